@@ -1,0 +1,51 @@
+"""A plan: the answer to a problem."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Method = Literal["auto", "glsp-te", "glsp", "exact"]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Lot(_Part):
+    line: str
+    period: int
+    product: str
+    quantity: float
+
+
+class Purchase(_Part):
+    product: str
+    period: int
+    quantity: float
+
+
+class Cost(_Part):
+    total: float = 0.0
+    holding: float = 0.0
+    changeover: float = 0.0
+    production: float = 0.0
+    external: float = 0.0
+    backlog: float = 0.0
+    safety_stock: float = 0.0
+    change: float = 0.0
+    """The price of departing from the previous schedule; only the service charges it."""
+
+
+class Plan(_Part):
+    lots: list[Lot]
+    """In running order for each line."""
+    external: list[Purchase] = []
+    cost: Cost = Cost()
+    status: Literal["optimal", "feasible"] = "feasible"
+    """`optimal` only when proved."""
+    lower_bound: float | None = None
+    """No plan for this problem costs less."""
+    method: str = "auto"
+    seconds: float = 0.0
+    notes: list[str] = []
+    """What the method wants known, such as that it repaired its pattern."""

@@ -1,0 +1,77 @@
+"""What every method is given and what it returns."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from lotwise.model.plan import Method, Plan
+from lotwise.solver.instance import Floats
+
+
+@dataclass(frozen=True)
+class Options:
+    method: Method = "auto"
+    time_limit: float = 10.0
+    seed: int = 0
+    workers: int = 1
+    start: Plan | None = None
+    """A plan to start from. It need not be valid for this problem."""
+    iterations: int | None = None
+    """Search moves for each worker, in place of the time limit, so that the plan is repeatable."""
+    bound: bool = True
+    """Whether `auto` may spend time left over on a small problem on a lower bound."""
+    batch_time: float | None = None
+    """glsp-te: the paper's K*. Absent: chosen from the problem."""
+    sweep: bool = False
+    """glsp-te: try the paper's 22 values of K* and keep the best."""
+    gap: float | None = None
+    """The relative gap at which a MIP stops. Absent: the method's own default."""
+
+
+class Slot(NamedTuple):
+    """A lot on a line; `route` counts among that line's routes."""
+
+    period: int
+    route: int
+    quantity: float = 0.0
+
+
+Pattern = Sequence[Sequence[Slot]]
+"""Each line's lots in running order."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    lots: Pattern
+    bought: Floats  # J x T
+    cost: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solution: Solution | None
+    lower_bound: float | None = None
+    """Valid for the whole problem, never only for a restricted model."""
+    infeasible: bool = False
+    """Proved for the whole problem."""
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solve in progress."""
+
+    options: Options
+    deadline: float  # on time.monotonic()
+    stop: threading.Event = field(default_factory=threading.Event)
+    on_plan: Callable[[float], None] = lambda cost: None
+    """Told the cost of each better plan."""
+
+    def seconds_left(self) -> float:
+        return 0.0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0.0)
+
+    def share(self, fraction: float) -> Self:
+        """The same run, ending after that fraction of the time left."""
+        return replace(self, deadline=time.monotonic() + fraction * self.seconds_left())
