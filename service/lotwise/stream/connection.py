@@ -1,0 +1,137 @@
+"""Where Kafka is and how to sign in, for the worker and the clients alike."""
+
+import ssl
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from lotwise.model.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from faust.types.auth import CredentialsT
+
+LOOPBACK = "127.0.0.1"
+USUAL_PORT = 9092
+
+
+class Connection(BaseSettings):
+    """Each field is also an environment variable: `broker` is LOTWISE_BROKER, and so on."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="LOTWISE_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
+
+    broker: str = f"{LOOPBACK}:{USUAL_PORT}"
+    topic_prefix: str = Field("lotwise", pattern=r"^[A-Za-z0-9._-]{1,200}$")
+    partitions: int = Field(8, ge=1)
+    replication_factor: int | None = Field(None, ge=1)
+
+    tls: bool = False
+    tls_ca_file: Path | None = None
+    tls_cert_file: Path | None = None
+    tls_key_file: Path | None = None
+
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    sasl_username: str | None = None
+    sasl_password: SecretStr | None = None
+    sasl_password_file: Path | None = None
+
+    @classmethod
+    def load(cls, **given: Any) -> Self:
+        """The environment's settings under those given. None means not given."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            raise InputError.from_validation(error) from None
+
+    @field_validator("broker")
+    @classmethod
+    def _plain_addresses(cls, broker: str) -> str:
+        addresses = [address.strip().removeprefix("kafka://") for address in broker.split(",")]
+        for host, _, port in (address.rpartition(":") for address in addresses):
+            if not host or set(host) & set("/@") or not (port.isdecimal() and int(port) < 2**16):
+                raise ValueError("must be HOST:PORT, or several of them with commas between")
+        return ",".join(addresses)
+
+    @model_validator(mode="after")
+    def _whole_credentials(self) -> Self:
+        if self.sasl_password and self.sasl_password_file:
+            raise ValueError("set LOTWISE_SASL_PASSWORD or LOTWISE_SASL_PASSWORD_FILE, not both")
+        password = self.sasl_password or self.sasl_password_file
+        parts = (self.sasl_mechanism, self.sasl_username, password)
+        if any(parts) and not all(parts):
+            raise ValueError(
+                "SASL needs all of LOTWISE_SASL_MECHANISM, LOTWISE_SASL_USERNAME "
+                "and LOTWISE_SASL_PASSWORD (or LOTWISE_SASL_PASSWORD_FILE)"
+            )
+        if self.tls_key_file and not self.tls_cert_file:
+            raise ValueError("LOTWISE_TLS_KEY_FILE needs LOTWISE_TLS_CERT_FILE")
+        return self
+
+    @property
+    def addresses(self) -> list[str]:
+        return self.broker.split(",")
+
+    def client_options(self) -> dict[str, Any]:
+        """For a kafka-python or aiokafka client. They hold the password, so never log them."""
+        context = self._tls_context()
+        transport = "SSL" if context else "PLAINTEXT"
+        options = {
+            "bootstrap_servers": self.addresses,
+            "security_protocol": f"SASL_{transport}" if self.sasl_mechanism else transport,
+            "ssl_context": context,
+        }
+        if not self.sasl_mechanism:
+            return options
+        return options | {
+            "sasl_mechanism": self.sasl_mechanism,
+            "sasl_plain_username": self.sasl_username,
+            "sasl_plain_password": self._password(),
+        }
+
+    def faust_brokers(self) -> list[str]:
+        return [f"kafka://{address}" for address in self.addresses]
+
+    def faust_credentials(self) -> "CredentialsT | None":
+        from faust.auth import SASLCredentials, SSLCredentials  # The clients do without Faust.
+
+        context = self._tls_context()
+        if self.sasl_mechanism:
+            return SASLCredentials(
+                username=self.sasl_username,
+                password=self._password(),
+                mechanism=self.sasl_mechanism,
+                ssl_context=context,
+            )
+        return SSLCredentials(context) if context else None
+
+    def _tls_context(self) -> ssl.SSLContext | None:
+        if not (self.tls or self.tls_ca_file or self.tls_cert_file):
+            return None
+        try:
+            context = ssl.create_default_context(cafile=self.tls_ca_file)
+        except OSError as error:
+            raise _unreadable("LOTWISE_TLS_CA_FILE", self.tls_ca_file, error) from None
+        if self.tls_cert_file:
+            try:
+                # With no password at all, OpenSSL would prompt for that of an encrypted key.
+                context.load_cert_chain(self.tls_cert_file, self.tls_key_file, password="")
+            except OSError as error:
+                place = "LOTWISE_TLS_CERT_FILE and its unencrypted key"
+                raise _unreadable(place, self.tls_cert_file, error) from None
+        return context
+
+    def _password(self) -> str | None:
+        if self.sasl_password_file is None:
+            return self.sasl_password.get_secret_value() if self.sasl_password else None
+        try:
+            return self.sasl_password_file.read_text("utf-8", errors="replace").rstrip("\r\n")
+        except OSError as error:
+            place = "LOTWISE_SASL_PASSWORD_FILE"
+            raise _unreadable(place, self.sasl_password_file, error) from None
+
+
+def _unreadable(place: str, path: Path | None, error: OSError) -> InputError:
+    return InputError([Fault(place, f"cannot read {path}: {error.strerror}")])
