@@ -1,0 +1,70 @@
+"""The big-bucket model of a whole problem, and the method that solves it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from lotwise.solver.exact.cuts import Setups, add_lot_sizing_cuts
+from lotwise.solver.exact.line import LineModel
+from lotwise.solver.instance import Instance
+from lotwise.solver.mip.finish import before_allocation, cheapest, polish
+from lotwise.solver.mip.highs import PROOF_GAP, solve_mip
+from lotwise.solver.mip.program import Mip, TooLargeError
+from lotwise.solver.mip.stock import Supply, balance_stock, useful_quantities
+from lotwise.solver.run import Outcome, Pattern, Run, Solution
+
+_TOO_LARGE = "The exact model is too large for the time limit, so there is no bound."
+
+
+class ExactModel:
+    """Raises TooLargeError if the run is too short to build it."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self._instance = instance
+        # Each changeover has a flow too.
+        arcs = 2 * instance.periods * sum(line.routes**2 for line in instance.lines)
+        self.mip = Mip(run, arcs)
+        useful = useful_quantities(instance)
+        self._lines = [
+            LineModel(self.mip, line, useful, instance.min_lot_spans_periods)
+            for line in instance.lines
+        ]
+        supply: Supply = defaultdict(list)
+        setups = Setups(defaultdict(list), defaultdict(list))
+        for line, model in zip(instance.lines, self._lines, strict=True):
+            for period, lots in enumerate(model.periods):
+                for route, product in enumerate(line.products.tolist()):
+                    supply[product, period] += lots.made(route)
+                    setups.opening[product, period].append(lots.walk.opening[route])
+                    setups.entered[product, period].append(lots.walk.entered[route])
+        self.stock = balance_stock(self.mip, instance, supply)
+        add_lot_sizing_cuts(self.mip, instance, self.stock, setups)
+
+    def hint(self, pattern: Pattern) -> dict[int, float]:
+        return {
+            variable: float(value)
+            for line, slots in zip(self._lines, pattern, strict=True)
+            for variable, value in line.hint(slots)
+        }
+
+    def read(self, values: Sequence[float], cost: float) -> Solution:
+        lots = [line.read(values) for line in self._lines]
+        return Solution(lots, self.stock.purchases(self._instance, values), cost)
+
+
+def solve_exact(instance: Instance, run: Run, start: Solution | None = None) -> Outcome:
+    """The optimum, or else the best of `start` and the MIP's plan, with a bound."""
+    solving = before_allocation(instance, run)
+    try:
+        model = ExactModel(instance, solving)
+    except TooLargeError:
+        return Outcome(start, notes=[_TOO_LARGE])
+    hint = model.hint(start.lots) if start else None
+    result = solve_mip(model.mip, solving, run.options.gap or PROOF_GAP, hint)
+    found = None
+    if result.values is not None:
+        found = polish(instance, model.read(result.values, result.objective))
+    best = cheapest([start, found])
+    if best is not None and best is found:
+        run.on_plan(best.cost)
+    bound = None if result.bound is None else max(result.bound, 0.0)
+    return Outcome(best, bound, infeasible=result.infeasible and not best, notes=result.notes)

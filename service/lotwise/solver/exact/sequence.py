@@ -1,0 +1,142 @@
+"""One line's changeovers in one period, as a walk from its opening setup to its closing one.
+
+The walk may return to a product, so changeovers are counted, not merely switched on.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from lotwise.solver.instance import LineData
+from lotwise.solver.mip.line_rules import states
+from lotwise.solver.mip.program import Mip, Sum, total
+
+Arc = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Walk:
+    opening: Sequence[int]  # by state: the setup at the period's start
+    closing: Sequence[int]
+    changeovers: dict[Arc, int]
+    entries: Sequence[int]  # by route: the number of changeovers to it
+    entered: Sequence[int]  # by route: whether there is any
+
+    def time(self, line: LineData) -> Sum:
+        return [(variable, line.change_time[arc]) for arc, variable in self.changeovers.items()]
+
+    def read(self, values: Sequence[float]) -> list[int]:
+        """The opening setup and then each route changed to, by Hierholzer's algorithm."""
+        exits = defaultdict(list)
+        for (source, target), variable in self.changeovers.items():
+            exits[source] += [target] * round(values[variable])
+        stack, trail = [int(np.argmax([values[variable] for variable in self.opening]))], []
+        while stack:
+            if exits[stack[-1]]:
+                stack.append(exits[stack[-1]].pop())
+            else:
+                trail.append(stack.pop())
+        return trail[::-1]
+
+    def hint(self, trail: Sequence[int]) -> Iterator[tuple[int, float]]:
+        """The inverse of `read`."""
+        arcs, visits = Counter(pairwise(trail)), Counter(trail[1:])
+        yield from ((variable, arcs[arc]) for arc, variable in self.changeovers.items())
+        yield from ((variable, state == trail[-1]) for state, variable in enumerate(self.closing))
+        yield from ((variable, visits[route]) for route, variable in enumerate(self.entries))
+        yield from ((variable, route in visits) for route, variable in enumerate(self.entered))
+
+
+def most_entries(line: LineData) -> list[int]:
+    """How often some optimal plan changes to each route in one period, at most.
+
+    A second lot can be merged into the last one unless it is a bridge: a way between two other
+    products that is cheaper, quicker or alone allowed. And a loop back to a bridge can be cut out
+    unless it holds a product's only lots, so a bridge needs no more entries than there are routes.
+    """
+    cost, time = (matrix[: len(states(line))] for matrix in (line.change_cost, line.change_time))
+    time = np.where(np.isinf(cost), np.inf, time)
+
+    def is_bridge(route: int) -> bool:
+        return any((m[:, route, None] + m[route] < m - 1e-9).any() for m in (cost, time))
+
+    repeats = min(line.routes, ((line.max_lots or 2 * line.routes) + 1) // 2)
+    return [repeats if is_bridge(route) else 1 for route in range(line.routes)]
+
+
+def add_walk(
+    mip: Mip, line: LineData, period: int, opening: Sequence[int], most: Sequence[int]
+) -> Walk:
+    possible = np.isfinite(line.change_cost) & (line.change_time <= line.capacity[period] + 1e-9)
+    changeovers = {
+        (source, target): mip.variable(
+            line.change_cost[source, target], high=most[target], integer=True
+        )
+        for source, target in np.argwhere(possible[: len(opening)]).tolist()
+        if source != target
+    }
+    entries = [
+        mip.variable(line.lot_cost[route, period], high=limit, integer=True)
+        for route, limit in enumerate(most)
+    ]
+    entered = [_any_entry(mip, count, limit) for count, limit in zip(entries, most, strict=True)]
+    walk = Walk(opening, [mip.binary() for _ in opening], changeovers, entries, entered)
+    _conserve_setup(mip, walk)
+    _connect_to_opening_setup(mip, walk, min(line.routes, line.max_lots or line.routes))
+    _cut_two_product_loops(mip, walk)
+    return walk
+
+
+def _any_entry(mip: Mip, count: int, limit: int) -> int:
+    if limit == 1:
+        return count
+    entered = mip.binary()
+    mip.limit(entered, 1.0, count)
+    mip.limit(count, limit, entered)
+    return entered
+
+
+def _by_end(arcs: dict[Arc, int], end: int) -> defaultdict[int, list[int]]:
+    grouped = defaultdict(list)
+    for arc, variable in arcs.items():
+        grouped[arc[end]].append(variable)
+    return grouped
+
+
+def _conserve_setup(mip: Mip, walk: Walk) -> None:
+    leaving, arriving = _by_end(walk.changeovers, 0), _by_end(walk.changeovers, 1)
+    for route, count in enumerate(walk.entries):
+        mip.constrain([(count, -1.0), *total(arriving[route])], 0.0, 0.0)
+    for state, (opening, closing) in enumerate(zip(walk.opening, walk.closing, strict=True)):
+        inflow = total([opening, *walk.entries[state : state + 1]])
+        mip.constrain([*inflow, *total([closing, *leaving[state]], -1.0)], 0.0, 0.0)
+
+
+def _connect_to_opening_setup(mip: Mip, walk: Walk, most_routes: int) -> None:
+    """The opening setup sends one unit of flow, along changeovers, to each route entered."""
+    if most_routes < 2:
+        return
+    flow = {arc: mip.variable() for arc in walk.changeovers}
+    for arc, variable in flow.items():
+        mip.limit(variable, most_routes, walk.changeovers[arc])
+    leaving, arriving = _by_end(flow, 0), _by_end(flow, 1)
+    for state, opening in enumerate(walk.opening):
+        taken = total([*leaving[state], *walk.entered[state : state + 1]], -1.0)
+        mip.constrain([(opening, most_routes), *total(arriving[state]), *taken], low=0.0)
+
+
+def _cut_two_product_loops(mip: Mip, walk: Walk) -> None:
+    """To enter one of a pair, the walk starts in the pair or comes from outside it.
+
+    The flow implies this only for whole numbers, and such loops are the relaxation's favourite.
+    """
+    for (first, second), there in walk.changeovers.items():
+        if (back := walk.changeovers.get((second, first))) is None:
+            continue
+        terms = total([walk.opening[first], walk.opening[second], walk.entries[second]])
+        if walk.entered[first] != walk.entries[first]:
+            terms += [(walk.entries[first], 1.0), (walk.entered[first], -1.0)]
+        mip.constrain([*terms, *total([there, back], -1.0)], low=0.0)

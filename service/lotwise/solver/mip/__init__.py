@@ -1,0 +1,1 @@
+"""What the mixed-integer methods share: a solver that keeps deadlines, and the common rules."""

@@ -1,0 +1,126 @@
+"""The program that runs HiGHS for `highs.py`: pickled requests on stdin, replies on stdout.
+
+It is started by its path and imports nothing of lotwise, so that it is ready in 0.2 s.
+"""
+
+import math
+import os
+import pickle
+import sys
+import threading
+import time
+from typing import Any, BinaryIO
+
+from ortools.linear_solver.linear_solver_pb2 import MPModelProto
+from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2
+from ortools.math_opt import result_pb2 as results
+from ortools.math_opt import solution_pb2 as solutions
+from ortools.math_opt.core.python import solver
+
+Message = dict[str, Any]
+
+_NO_SOLUTION_EXISTS = (
+    results.TERMINATION_REASON_INFEASIBLE,
+    results.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,  # no cost is negative
+)
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    while True:
+        try:
+            request = pickle.load(sys.stdin.buffer)
+        except (EOFError, pickle.UnpicklingError):
+            os._exit(0)  # The parent has gone, so a running solve is of no use.
+        threading.Thread(target=_answer, args=(request, replies)).start()
+
+
+def _answer(request: Message, replies: BinaryIO) -> None:
+    try:
+        reply = _solve(request)
+    except Exception as error:  # OR-Tools raises an unexported type
+        reply = {"failure": str(error)}
+    pickle.dump(reply, replies)
+    replies.flush()
+
+
+def _solve(request: Message) -> Message:
+    model = _math_opt_model(MPModelProto.FromString(request["model"]))
+    hints = model_parameters_pb2.ModelSolveParametersProto()
+    if request["hint"]:
+        variables, values = zip(*sorted(request["hint"].items()), strict=True)
+        hints.solution_hints.add(variable_values={"ids": variables, "values": values})
+    result = solver.solve(
+        model,
+        parameters_pb2.SOLVER_TYPE_HIGHS,
+        parameters_pb2.SolverInitializerProto(),
+        _parameters(request),
+        hints,
+        None,
+        callback_pb2.CallbackRegistrationProto(),
+        None,
+        None,
+    )
+    return _reply(result)
+
+
+def _math_opt_model(source: Any) -> Any:
+    """Only the MathOpt interface returns HiGHS's solution and bound when time runs out."""
+    model = model_pb2.ModelProto()
+    columns, rows = list(source.variable), list(source.constraint)
+    for target, items in ((model.variables, columns), (model.linear_constraints, rows)):
+        target.ids.extend(range(len(items)))
+        target.lower_bounds.extend([item.lower_bound for item in items])
+        target.upper_bounds.extend([item.upper_bound for item in items])
+    model.variables.integers.extend([column.is_integer for column in columns])
+    model.objective.offset = source.objective_offset
+    costs = model.objective.linear_coefficients
+    costs.ids.extend(range(len(columns)))
+    costs.values.extend([column.objective_coefficient for column in columns])
+    entries = [
+        (number, variable, coefficient)
+        for number, row in enumerate(rows)
+        for variable, coefficient in sorted(zip(row.var_index, row.coefficient, strict=True))
+    ]
+    matrix = model.linear_constraint_matrix
+    for place, field in enumerate((matrix.row_ids, matrix.column_ids, matrix.coefficients)):
+        field.extend([entry[place] for entry in entries])
+    return model
+
+
+def _parameters(request: Message) -> Any:
+    parameters = parameters_pb2.SolveParametersProto(
+        relative_gap_tolerance=request["gap"], random_seed=request["seed"], enable_output=True
+    )
+    if math.isfinite(request["deadline"]):
+        seconds = max(request["deadline"] - time.monotonic(), 0.001)
+        parameters.time_limit.FromMicroseconds(int(min(seconds, 1e9) * 1e6))
+    highs = parameters.highs
+    highs.int_options["threads"] = 1
+    highs.string_options["log_file"] = request["log_file"]
+    highs.string_options["mip_improving_solution_file"] = request["solution_file"]
+    highs.bool_options["mip_improving_solution_save"] = True
+    highs.bool_options["mip_improving_solution_report_sparse"] = True
+    return parameters
+
+
+def _reply(result: Any) -> Message:
+    reason, stats = result.termination.reason, result.solve_stats
+    bound = result.termination.objective_bounds.dual_bound
+    reply = {
+        "bound": bound if math.isfinite(bound) else None,
+        "infeasible": reason in _NO_SOLUTION_EXISTS,
+        "within_gap": reason == results.TERMINATION_REASON_OPTIMAL,
+        "iterations": stats.simplex_iterations,
+    }
+    for solution in result.solutions[:1]:
+        primal = solution.primal_solution
+        if primal.feasibility_status == solutions.SOLUTION_STATUS_FEASIBLE:
+            reply["values"] = list(primal.variable_values.values)
+            reply["objective"] = primal.objective_value
+    return reply
+
+
+if __name__ == "__main__":
+    main()
