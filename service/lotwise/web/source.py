@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from pydantic import BaseModel
-
-Schedule = Reject = WhatIf = BaseModel
+from lotwise.planning.messages import Reject
+from lotwise.planning.schedule import Schedule
+from lotwise.planning.what_if import WhatIf
 
 
 class PlantSource(Protocol):

@@ -1,0 +1,164 @@
+// The Gantt chart: its ruler, zones and zoom. Everything is placed in percent of the canvas,
+// so zooming only changes the canvas's width and the ruler.
+
+import { element, fill, find, groupBy } from "./dom.js";
+import { percent } from "./format.js";
+import { drawLane } from "./gantt-lane.js";
+import { hideTooltip } from "./tooltip.js";
+
+const LEGIBLE_RUN_PIXELS = 62;
+const ROOM_BEFORE_NOW_PIXELS = 16;
+const MAX_CANVAS_PIXELS = 200_000;
+const NOW_MOVES_EVERY_MS = 30_000;
+
+export class Gantt {
+  #scroller = find("#gantt .scroller");
+  #canvas = find("#gantt .canvas");
+  #ruler = element("div.ruler");
+  #now = element("div.now", {}, element("span", {}, "now"));
+  /** How much of the axis is in sight, once the planner has zoomed. */
+  #chosenView = null;
+
+  constructor(products, { isLive }) {
+    this.products = products;
+    this.isLive = isLive;
+    const factors = { in: 0.5, out: 2, all: Infinity };
+    for (const button of document.querySelectorAll("[data-zoom]")) {
+      button.onclick = () => this.#zoom(factors[button.dataset.zoom]);
+    }
+    new ResizeObserver(() => this.axis && this.#layOut()).observe(this.#scroller);
+    setInterval(() => this.axis && this.#moveNow(), NOW_MOVES_EVERY_MS);
+  }
+
+  show(timetable, scale) {
+    const leftEdge = this.#scroller.scrollLeft > 0 ? this.#positionAt(0) : null;
+    Object.assign(this, { axis: timetable.axis, bars: timetable.bars, scale });
+    hideTooltip();
+    fill(find("#gantt .lane-names"), timetable.lanes.map(laneName));
+    fill(find("#gantt .legend"), legend(timetable));
+    fill(this.#canvas, [this.#ruler, this.#frozenZone(), this.#lanes(timetable), this.#now]);
+    this.#canvas.style.marginLeft = scale.timed ? `${ROOM_BEFORE_NOW_PIXELS}px` : "0";
+    this.#layOut();
+    this.#moveNow();
+    this.highlight();
+    if (leftEdge !== null) this.#scrollTo(leftEdge, 0);
+  }
+
+  highlight() {
+    for (const run of this.#canvas.querySelectorAll(".run")) {
+      run.classList.toggle("faded", !this.products.standsOut(run.dataset.product));
+    }
+  }
+
+  /** Scroll to the first run that stands out, unless one is in sight. */
+  reveal() {
+    const [left, right] = [0, this.#scroller.clientWidth].map((x) => this.#positionAt(x));
+    const wanted = this.bars.filter((bar) => this.products.standsOut(bar.product));
+    if (wanted.length === 0 || wanted.some((bar) => bar.end > left && bar.start < right)) return;
+    const first = wanted.reduce((earliest, bar) => Math.min(earliest, bar.start), Infinity);
+    this.#scrollTo(first, this.#scroller.clientWidth / 4);
+  }
+
+  get #length() {
+    return this.axis.end - this.axis.start;
+  }
+
+  #place = (start, end) => {
+    const share = (position) => Math.min(Math.max((position - this.axis.start) / this.#length, 0), 1);
+    return { left: `${100 * share(start)}%`, width: `${100 * (share(end) - share(start))}%` };
+  };
+
+  #lanes({ lanes, bars, changes }) {
+    const inSight = (bar) => bar && bar.end >= this.axis.start && bar.changeover_start <= this.axis.end;
+    const barsOf = groupBy(bars.filter(inSight), (bar) => bar.line);
+    const withGhost = (changes ?? []).filter((change) => inSight(change.before));
+    const ghostsOf = groupBy(withGhost, (change) => change.before.line);
+    const changeOf = new Map((changes ?? []).map((change) => [change.id, change]));
+    const context = { place: this.#place, scale: this.scale, products: this.products, changeOf };
+    return lanes.map((lane) =>
+      drawLane(lane, barsOf.get(lane.line) ?? [], ghostsOf.get(lane.line) ?? [], context),
+    );
+  }
+
+  #frozenZone() {
+    const { start, frozen_until: end } = this.axis;
+    const label = element("span", {}, "frozen");
+    return end > start && element("div.frozen-zone", { style: this.#place(start, end) }, label);
+  }
+
+  #moveNow() {
+    const { now, end, follows_wall_clock: followsWallClock } = this.axis;
+    const position = this.isLive && followsWallClock ? Math.max(now, Date.now() / 1000) : now;
+    this.#now.hidden = now === null || position > end;
+    this.#now.style.left = this.#place(position, position).left;
+  }
+
+  get #room() {
+    return this.#scroller.clientWidth - parseFloat(this.#canvas.style.marginLeft);
+  }
+
+  /** Unless the planner has zoomed: as much as leaves room for the name of a typical run. */
+  get #view() {
+    const lengths = this.bars.map((bar) => bar.end - bar.start).sort((a, b) => a - b);
+    const typical = lengths[Math.floor(lengths.length / 2)] || Infinity;
+    const wanted = this.#chosenView ?? (this.#room * typical) / LEGIBLE_RUN_PIXELS;
+    const least = Math.max(this.scale.shortestView, (this.#length * this.#room) / MAX_CANVAS_PIXELS);
+    return Math.min(Math.max(wanted, least), this.#length);
+  }
+
+  #layOut() {
+    if (this.#room <= 0) return;
+    const pixelsPerUnit = this.#room / this.#view;
+    this.#canvas.style.width = `${Math.floor(pixelsPerUnit * this.#length)}px`;
+    const draw = (kind, ticks) =>
+      ticks.map(({ position, label }, k) => {
+        const style = this.#place(position, ticks[k + 1]?.position ?? this.axis.end);
+        const isCutHour = kind === "minor" && position < this.axis.start;
+        return !isCutHour && element(`div.tick.${kind}`, { style }, element("span", {}, label));
+      });
+    fill(this.#ruler, [
+      draw("minor", this.scale.minorTicks(pixelsPerUnit)),
+      draw("major", this.scale.majorTicks(pixelsPerUnit)),
+    ]);
+  }
+
+  #zoom(factor) {
+    const anchor = this.#scroller.scrollLeft > 0 ? this.#scroller.clientWidth / 2 : 0;
+    const position = this.#positionAt(anchor);
+    this.#chosenView = this.#view * factor;
+    this.#layOut();
+    this.#scrollTo(position, anchor);
+  }
+
+  #positionAt(x) {
+    const { offsetLeft, offsetWidth } = this.#canvas;
+    return this.axis.start + ((this.#scroller.scrollLeft + x - offsetLeft) / offsetWidth) * this.#length;
+  }
+
+  #scrollTo(position, x) {
+    const { offsetLeft, offsetWidth } = this.#canvas;
+    const share = (position - this.axis.start) / this.#length;
+    this.#scroller.scrollLeft = offsetLeft + share * offsetWidth - x;
+  }
+}
+
+function laneName({ line, utilisation }) {
+  const use = utilisation !== null && element("span", {}, `${percent(utilisation)} used`);
+  return element("div", { title: line }, element("b", {}, line), use);
+}
+
+function legend({ lanes, bars, changes }) {
+  const has = (kind) => changes?.some((change) => change.kind === kind);
+  const entries = [
+    ["changeover", "Changeover", bars.some((bar) => bar.changeover_start < bar.start)],
+    ["closed", "Closed", lanes.some((lane) => lane.closed.length)],
+    ["downtime", "Down", lanes.some((lane) => lane.downtime.length)],
+    ["frozen", "Frozen run", bars.some((bar) => bar.frozen)],
+    ["added", "New", has("added")],
+    ["changed", "Changed", has("changed")],
+    ["ghost", "Was here", changes?.some((change) => change.before)],
+  ];
+  return entries.map(
+    ([kind, text, shown]) => (shown ? element("li", {}, element(`i.${kind}`), text) : null),
+  );
+}

@@ -1,0 +1,41 @@
+// All products, most urgent first, beside the chart of one.
+
+import { badge, fill, find, table } from "./dom.js";
+import { number } from "./format.js";
+import { StockChart } from "./stock-chart.js";
+
+// Levels are rounded on their way here, and a plan often holds exactly the safety stock.
+const ROUNDING = 0.01;
+
+export function outlook(stock) {
+  const [, ...closing] = stock.levels;
+  const gaps = closing.map((level, period) => stock.safety[period + 1] - level);
+  const lowest = closing.length ? Math.min(...closing) : stock.levels[0];
+  const runsOut = lowest < -ROUNDING;
+  const periodsLow = gaps.filter((gap) => gap > ROUNDING).length;
+  return { stock, lowest, runsOut, periodsLow, runsLow: periodsLow > 0 };
+}
+
+export class StockPanel {
+  #chart = new StockChart(find("#stock .plot"));
+
+  show({ stocks, axis }, scale, products) {
+    const rows = stocks.filter((stock) => products.matches(stock.product)).map(outlook);
+    rows.sort((a, b) => b.runsOut - a.runsOut || b.periodsLow - a.periodsLow);
+    const columns = [
+      { name: "Product", cell: ({ stock }) => products.chip(stock.product) },
+      { name: "Opening", cell: ({ stock }) => number(stock.levels[0]), numeric: true },
+      { name: "Lowest", cell: ({ lowest }) => number(lowest), numeric: true },
+      { name: "Outlook", cell: verdict },
+    ];
+    fill(find("#stock .content"), table(columns, rows, "No such product."));
+    const charted = stocks.find((stock) => stock.product === products.selected) ?? rows[0]?.stock;
+    fill(find("#stock .hint"), charted?.product);
+    this.#chart.show(charted, axis, scale);
+  }
+}
+
+function verdict({ runsOut, runsLow }) {
+  if (runsOut) return badge("bad", "runs out");
+  return runsLow ? badge("warn", "below safety") : badge("good", "covered");
+}
