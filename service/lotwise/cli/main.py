@@ -17,6 +17,7 @@ COMMANDS = (
     "replay",
     "what-if",
     "export",
+    "validate",
     "serve",
     "broker",
     "publish",

@@ -1,0 +1,55 @@
+"""Between the methods' solutions and the plans that users see."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lotwise.model.evaluate import evaluate_window
+from lotwise.model.plan import Lot, Plan, Purchase
+from lotwise.solver.instance import Instance
+from lotwise.solver.run import Pattern, Slot, Solution
+
+_DIGITS = 9
+
+
+def to_plan(instance: Instance, solution: Solution) -> Plan:
+    """The solution, checked and costed by the evaluator."""
+    problem = instance.problem
+    lots = [
+        Lot(line=line.id, period=period, product=made[route], quantity=round(quantity, _DIGITS))
+        for number, line in enumerate(problem.lines)
+        for made in [list(line.makes)]
+        for period, route, quantity in _needed(instance, number, solution.lots[number])
+    ]
+    external = [
+        Purchase(product=problem.products[product].id, period=period, quantity=quantity)
+        for product, period in np.argwhere(solution.bought > 0).tolist()
+        if (quantity := round(float(solution.bought[product, period]), _DIGITS))
+    ]
+    cost = evaluate_window(problem, instance.terms, lots, external)
+    return Plan(lots=lots, external=external, cost=cost)
+
+
+def _needed(instance: Instance, number: int, slots: Sequence[Slot]) -> Iterator[Slot]:
+    """Without the empty lots that change no setup, unless one is all that starts the line."""
+    line = instance.lines[number]
+    setup, waiting_to_start = line.initial_route, line.must_start
+    for place, slot in enumerate(slots):
+        last_chance = place + 1 == len(slots) or slots[place + 1].period > 0
+        if slot.quantity > 0 or slot.route != setup or (waiting_to_start and last_chance):
+            setup, waiting_to_start = slot.route, False
+            yield slot
+
+
+def to_pattern(instance: Instance, plan: Plan) -> Pattern:
+    """A plan's lots, less those that this problem has no line, product or period for."""
+    pattern = []
+    for line in instance.problem.lines:
+        routes = {product: number for number, product in enumerate(line.makes)}
+        slots = [
+            Slot(lot.period, routes[lot.product], lot.quantity)
+            for lot in plan.lots
+            if lot.line == line.id and lot.product in routes and 0 <= lot.period < instance.periods
+        ]
+        pattern.append(sorted(slots, key=lambda slot: slot.period))
+    return pattern

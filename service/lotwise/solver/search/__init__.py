@@ -1,0 +1,5 @@
+"""Phase One of `auto`: simulated annealing over setup patterns, each with its best quantities."""
+
+from lotwise.solver.search.rounds import Found, find_pattern
+
+__all__ = ["Found", "find_pattern"]

@@ -1,0 +1,50 @@
+"""How the search's functions are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+
+Records: TypeAlias = np.recarray[Any, Any]
+Record: TypeAlias = Any
+"""One element of a record array. Compiled code holds it by reference."""
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_njit: Any = numba.njit
+# Kernels allocate nothing, so they can do without reference counts, which would cost an atomic
+# operation for each array at each call.
+_COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _fingerprint() -> str:
+    digest = hashlib.sha256(str(vars(numba.config)["BOUNDSCHECK"]).encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def kernel(function: Function) -> Function:
+    """A step that only compiled code calls."""
+    return cast(Function, _njit(no_cpython_wrapper=True, **_COMMON)(function))
+
+
+def inline(function: Function) -> Function:
+    """A kernel so small that passing its arguments would cost more than its work."""
+    return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)(function))
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It is cached on disk and releases the GIL."""
+    # Numba does not notice a change to a callee in another file. It names cache files after the
+    # function, so a hash there keeps them fresh in whichever cache folder it settles on.
+    function.__qualname__ += f"_{_fingerprint()}"
+    return cast(Function, _njit(cache=True, nogil=True, **_COMMON)(function))
+
+
+def records(size: int, /, **fields: str) -> Records:
+    dtype = np.dtype(list(fields.items()), align=True)
+    return np.zeros(size, dtype).view(np.recarray)

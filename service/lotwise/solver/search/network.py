@@ -1,0 +1,197 @@
+"""The quantities of a pattern as a generalised network flow problem.
+
+A node is a product in a period, or a line in a period (a cell). An arc is a variable that appears
+in at most two nodes' balances, with a convex cost of up to three slopes. A pattern only sets
+arcs' bounds: it opens a lot's arc, and gives a cell's idle time the changeovers as lower bound.
+
+Arcs are numbered: lots (route x period), idle time (cell), stock, purchases (product x period).
+Nodes are numbered: cells, products x periods, and last the ground, which has no balance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.solver.instance import Floats, Instance, LineData
+from lotwise.solver.search.kernels.compiling import Records, records
+
+Indices = NDArray[np.int64]
+
+_ARC_STATE = {
+    "flow": "f8",
+    "lower": "f8",
+    "upper": "f8",
+    "marginal": "f8",  # of a basic arc: its slope, which holds from floor to ceiling
+    "floor": "f8",
+    "ceiling": "f8",
+    "basic": "?",
+}
+
+
+class Network(NamedTuple):
+    arcs: Records
+    nodes: Records
+    links: Indices  # each node's arcs that are open or basic, from its first_link
+    staged: Indices  # arcs whose next_lower and next_upper await a re-optimisation
+    strays: Indices  # basic arcs that may be outside floor..ceiling
+    subtree: Indices  # nodes whose price the current pivot moves
+    candidates: Records  # arcs that may enter in the current pivot
+    arc_log: Records  # what to restore if the move is refused
+    node_log: Records
+    tally: Records  # one record: the lengths of the lists above, and counters
+
+
+class Sections(NamedTuple):
+    """Where each kind of arc lies."""
+
+    lots: slice
+    idle: slice
+    stock: slice
+    purchases: slice
+
+
+def sections(instance: Instance) -> Sections:
+    # Each line has one more route, for a setup that is none of its products.
+    routes = sum(line.routes + 1 for line in instance.lines)
+    sizes = (routes, len(instance.lines), instance.products, instance.products)
+    ends = [0, *map(int, np.cumsum(sizes) * instance.periods)]
+    return Sections(*map(slice, ends[:-1], ends[1:]))
+
+
+def build_network(instance: Instance) -> Network:
+    where = sections(instance)
+    ground = (len(instance.lines) + instance.products) * instance.periods
+    arcs = records(
+        where.purchases.stop,
+        tail="i8",
+        head="i8",
+        tail_coefficient="f8",
+        head_coefficient="f8",
+        **_ARC_STATE,
+        linked="?",
+        stray="?",
+        staged="?",
+        seen="i8",
+        logged="i8",
+        weight="f8",  # turns a flow into about a share of a period's work
+        low_kink="f8",
+        high_kink="f8",
+        low_slope="f8",
+        middle_slope="f8",
+        high_slope="f8",
+        next_lower="f8",
+        next_upper="f8",
+    )
+    arcs.head, arcs.tail_coefficient = ground, 1.0
+    product_nodes = np.arange(len(instance.lines) * instance.periods, ground)
+    product_nodes = product_nodes.reshape(instance.products, instance.periods)
+    weights = 1 / typical_lots(instance)
+    first = 0
+    for number, line in enumerate(instance.lines):
+        size = (line.routes + 1) * instance.periods
+        _describe_lots(arcs[first : first + size], line, number, product_nodes, weights)
+        first += size
+    _describe_idle_time(arcs[where.idle], instance)
+    for kind in (where.stock, where.purchases):
+        arcs.tail[kind] = product_nodes.ravel()
+        arcs.weight[kind] = np.repeat(weights, instance.periods)
+    _describe_stock(arcs[where.stock], instance, product_nodes)
+    _set_slope(arcs[where.purchases], instance.external_cost.ravel())
+    arcs.upper[where.purchases] = instance.external_limit.ravel()
+    return _with_workspace(arcs, _build_nodes(instance, arcs, where))
+
+
+def typical_lots(instance: Instance) -> Floats:
+    """J: a positive quantity of the size in which each product moves."""
+    sizes = np.abs(instance.net_demand).max(axis=1)
+    sizes = np.maximum(sizes, np.abs(instance.initial_inventory) / instance.periods)
+    sizes = np.maximum(sizes, instance.safety_stock.max(axis=1))
+    for line in instance.lines:
+        sizes[line.products] = np.maximum(sizes[line.products], line.min_lot)
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def _set_slope(arcs: Records, slope: Floats) -> None:
+    arcs.low_slope = arcs.middle_slope = arcs.high_slope = slope
+
+
+def _describe_lots(
+    arcs: Records, line: LineData, number: int, product_nodes: NDArray[np.int64], weights: Floats
+) -> None:
+    periods = len(line.capacity)
+    arcs = arcs[:-periods]
+    arcs.tail = product_nodes[line.products].ravel()
+    arcs.head = np.tile(number * periods + np.arange(periods), line.routes)
+    arcs.head_coefficient = np.repeat(line.time_per_unit, periods)
+    arcs.weight = np.repeat(weights[line.products], periods)
+    # A lot that carries on a campaign is not in the pattern, so its price goes on its units.
+    spread_price = line.lot_cost * weights[line.products, None]
+    _set_slope(arcs, (line.unit_cost[:, None] + spread_price).ravel())
+    arcs.low_kink, arcs.high_kink = line.anchor_low.ravel(), line.anchor_high.ravel()
+    arcs.low_slope -= line.anchor_cost.ravel()
+    arcs.high_slope += line.anchor_cost.ravel()
+
+
+def _capacities(instance: Instance) -> Floats:
+    return np.array([line.capacity for line in instance.lines]).ravel()
+
+
+def _describe_idle_time(arcs: Records, instance: Instance) -> None:
+    capacity = _capacities(instance)
+    arcs.tail = np.arange(len(arcs))
+    arcs.upper = capacity
+    arcs.weight = 1 / np.where(capacity > 0, capacity, 1.0)
+
+
+def _describe_stock(arcs: Records, instance: Instance, product_nodes: NDArray[np.int64]) -> None:
+    """Their slopes depend on the search's penalties, which set them."""
+    arcs.tail_coefficient = -1.0
+    carried = arcs.reshape(product_nodes.shape)[:, :-1]
+    carried["head"], carried["head_coefficient"] = product_nodes[:, 1:], 1.0
+    arcs.lower, arcs.upper = -np.inf, np.inf
+    arcs.high_kink = instance.safety_stock.ravel()
+
+
+def _build_nodes(instance: Instance, arcs: Records, where: Sections) -> Records:
+    need = instance.net_demand.copy()
+    need[:, 0] -= instance.initial_inventory
+    balance = np.concatenate([_capacities(instance), need.ravel(), [0.0]])
+    nodes = records(
+        len(balance),
+        price="f8",
+        rate="f8",  # how fast the current pivot moves the price; 0 outside its subtree
+        parent="i8",  # the basic arc that settles this node's balance
+        first_link="i8",
+        links="i8",
+        first_parent="i8",
+        logged="i8",
+        visited="i8",
+        passed="f8",
+        balance="f8",
+    )
+    nodes.balance = balance
+    nodes.first_parent[:-1] = np.arange(where.idle.start, where.stock.stop)
+    nodes.parent[-1] = -1
+    degree = np.bincount(np.concatenate([arcs.tail, arcs.head]), minlength=len(nodes))
+    nodes.first_link = np.cumsum(degree) - degree
+    return nodes
+
+
+def _with_workspace(arcs: Records, nodes: Records) -> Network:
+    lists = ("staged", "strays", "subtree", "candidates", "arc_log", "node_log")
+    counters = ("move", "visit", "work", "ground")
+    tally = records(1, **dict.fromkeys(lists + counters, "i8"))
+    tally.ground, tally.move = len(nodes) - 1, 1
+    return Network(
+        arcs=arcs,
+        nodes=nodes,
+        links=np.zeros(2 * len(arcs), np.int64),
+        staged=np.zeros(len(arcs), np.int64),
+        strays=np.zeros(len(arcs), np.int64),
+        subtree=np.zeros(len(nodes), np.int64),
+        candidates=records(len(arcs), arc="i8", rate="f8", worth="f8", flow="f8", step="f8"),
+        arc_log=records(len(arcs), arc="i8", **_ARC_STATE),
+        node_log=records(len(nodes), node="i8", parent="i8", price="f8"),
+        tally=tally,
+    )

@@ -1,0 +1,39 @@
+"""Between the search's layouts and the lots that the other methods work with."""
+
+from lotwise.solver.instance import Instance
+from lotwise.solver.run import Pattern, Slot
+from lotwise.solver.search.pattern import Layout, Plant, empty_layout
+
+
+def to_layout(instance: Instance, plant: Plant, pattern: Pattern) -> Layout:
+    """Lots that do not fit the instance are dropped, here or when the layout is loaded."""
+    layout = empty_layout(instance)
+    counts = layout.cells["count"]
+    for number, (line, slots) in enumerate(zip(instance.lines, pattern, strict=True)):
+        first_route, setup = int(plant.lines[number].first_route), line.initial_route
+        for period, route, quantity in slots:
+            cell = number * instance.periods + period
+            if route == setup or counts[cell] == layout.starts.shape[1]:
+                continue
+            setup = route
+            layout.starts[cell, counts[cell]] = first_route + route
+            counts[cell] += 1
+            short = 1 - quantity / line.min_lot[route] if line.min_lot[route] > quantity else 0.0
+            layout.cells["deferring_route"][cell] = first_route + route
+            layout.cells["deferred_share"][cell] = short
+    return layout
+
+
+def to_pattern(instance: Instance, plant: Plant, layout: Layout) -> Pattern:
+    """Every lot that an assessed layout allows, each with the least that it must make."""
+    pattern: list[list[Slot]] = [[] for _ in instance.lines]
+    first_routes, max_lots = plant.lines.first_route.tolist(), plant.lines.max_lots.tolist()
+    fields = ["line", "period", "count", "setup", "first_minimum", "last_minimum"]
+    for starts, cell in zip(layout.starts, layout.cells[fields].tolist(), strict=True):
+        number, period, count, setup, first_minimum, last_minimum = cell
+        line, slots, first = instance.lines[number], pattern[number], first_routes[number]
+        if setup - first < line.routes and count < max_lots[number]:
+            slots.append(Slot(period, setup - first, first_minimum))
+        for place, route in enumerate((starts[:count] - first).tolist(), start=1):
+            slots.append(Slot(period, route, last_minimum if place == count else line.min_lot[route]))
+    return pattern

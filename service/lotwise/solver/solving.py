@@ -1,0 +1,136 @@
+"""The one way in to every method, and the one way out for a plan."""
+
+import functools
+import os
+import threading
+import time
+from collections.abc import Callable
+
+from lotwise.model.checks import check_problem
+from lotwise.model.errors import Fault, InfeasibleError, InputError, NoPlanError
+from lotwise.model.plan import Method, Plan
+from lotwise.model.problem import Line, Problem, Product, Route
+from lotwise.model.window_terms import NO_TERMS, WindowTerms
+from lotwise.solver.auto import solve_auto, solve_exact_from_auto
+from lotwise.solver.diagnose import explain_infeasible, obvious_shortage
+from lotwise.solver.instance import Instance, build_instance
+from lotwise.solver.paper import solve_glsp, solve_glsp_te
+from lotwise.solver.plans import to_plan
+from lotwise.solver.run import Options, Outcome, Run
+
+METHODS: dict[Method, Callable[[Instance, Run], Outcome]] = {
+    "auto": solve_auto,
+    "glsp-te": solve_glsp_te,
+    "glsp": solve_glsp,
+    "exact": solve_exact_from_auto,
+}
+_PROVED_WITHIN = 2e-6
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: Method = "auto",
+    time_limit: float = 10.0,
+    seed: int = 0,
+    workers: int | None = None,
+    start: Plan | None = None,
+    iterations: int | None = None,
+    batch_time: float | None = None,
+    sweep: bool = False,
+    gap: float | None = None,
+    stop: threading.Event | None = None,
+) -> Plan:
+    """The best plan found within `time_limit` seconds, or until `stop` is set.
+
+    `workers` defaults to all cores. `start` need not be valid for this problem. With `iterations`,
+    each of `auto`'s workers tries that many moves whatever the time, so the plan is repeatable.
+    `batch_time` (K*) and `sweep` are for glsp-te, and `gap` is where a MIP stops.
+
+    Raises InputError, InfeasibleError, or NoPlanError if time ran out.
+    """
+    options = Options(
+        method=method,
+        time_limit=time_limit,
+        seed=seed,
+        workers=available_cores() if workers is None else workers,
+        start=start,
+        iterations=iterations,
+        batch_time=batch_time,
+        sweep=sweep,
+        gap=gap,
+    )
+    _check_options(options)
+    if method in ("auto", "exact"):
+        warm_up()
+    began = time.monotonic()
+    warnings = check_problem(problem)
+    plan = solve_window(problem, NO_TERMS, options, stop, began=began)
+    return plan.model_copy(update={"notes": [*map(str, warnings), *plan.notes]})
+
+
+def solve_window(
+    problem: Problem,
+    terms: WindowTerms,
+    options: Options,
+    stop: threading.Event | None = None,
+    on_plan: Callable[[float], None] = lambda cost: None,
+    began: float | None = None,
+) -> Plan:
+    """As `solve`, for a problem that is known to be well formed."""
+    if began is None:
+        if options.method in ("auto", "exact"):
+            warm_up()
+        began = time.monotonic()
+    run = Run(options, began + options.time_limit, stop or threading.Event(), on_plan)
+    instance = build_instance(problem, terms)
+    if reason := obvious_shortage(instance):
+        raise InfeasibleError(reason)
+    outcome = METHODS[options.method](instance, run)
+    if outcome.infeasible:
+        raise InfeasibleError(explain_infeasible(instance, run))
+    if outcome.solution is None:
+        advice = "One may exist: allow more time, or give products a backlog_cost."
+        took = time.monotonic() - began
+        raise NoPlanError(" ".join([f"No plan was found in {took:.1f} s.", advice, *outcome.notes]))
+    plan = to_plan(instance, outcome.solution)
+    total, bound = plan.cost.total, outcome.lower_bound
+    proved = bound is not None and total - bound <= _PROVED_WITHIN * max(total, 1.0)
+    return plan.model_copy(
+        update={
+            "status": "optimal" if proved else "feasible",
+            "lower_bound": None if bound is None else min(bound, total),
+            "method": options.method,
+            "notes": list(outcome.notes),
+            "seconds": round(time.monotonic() - began, 3),
+        }
+    )
+
+
+def available_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _check_options(options: Options) -> None:
+    batch_time, gap, iterations = options.batch_time, options.gap, options.iterations
+    rules = [
+        ("method", options.method in METHODS, f"must be one of {', '.join(METHODS)}"),
+        ("time_limit", 0 < options.time_limit <= 1e7, "must be above 0 and at most 1e7 seconds"),
+        ("seed", 0 <= options.seed < 2**31, "must be from 0 to 2147483647"),
+        ("workers", 1 <= options.workers <= 1024, "must be from 1 to 1024"),
+        ("iterations", iterations is None or iterations > 0, "must be at least 1"),
+        ("batch_time", batch_time is None or 0 < batch_time < 1e12, "must be above 0"),
+        ("gap", gap is None or 0 <= gap < 1, "must be a fraction from 0 to under 1"),
+    ]
+    if faults := [Fault(name, cause) for name, holds, cause in rules if not holds]:
+        raise InputError(faults)
+
+
+@functools.cache
+def warm_up() -> None:
+    """Compile the search, or load it from Numba's cache. No time limit counts this."""
+    product = Product(id="a", demand=[1.0], holding_cost=1.0)
+    line = Line(id="a", capacity=1.0, makes={"a": Route(time_per_unit=1.0)})
+    instance = build_instance(Problem(periods=1, products=[product], lines=[line]))
+    solve_auto(instance, Run(Options(iterations=1), deadline=0.0))
