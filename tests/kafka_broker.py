@@ -3,6 +3,7 @@
 import os
 import uuid
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +12,7 @@ from lotwise.stream.broker.jars import java
 from lotwise.stream.connection import Connection
 
 CONTAINER_IMAGE = "confluentinc/cp-kafka:7.9.0"
+DOCKER_SOCKET = Path("/var/run/docker.sock")
 
 
 @pytest.fixture(scope="session")
@@ -34,8 +36,14 @@ def private_kafka():
         java()
         kafka_jars()
     except BrokerUnavailableError as error:
-        give_up = pytest.fail if os.environ.get("CI", "").lower() in ("true", "1") else pytest.skip
         give_up(f"No Kafka to test with. {error}")
+
+
+def give_up(reason):
+    """Skip for want of a tool, except in CI."""
+    if os.environ.get("CI", "").lower() in ("true", "1"):
+        pytest.fail(reason)
+    pytest.skip(reason)
 
 
 @pytest.fixture
@@ -49,6 +57,8 @@ def fresh_connection(broker):
 
 
 def docker_runs():
+    if not (os.environ.get("DOCKER_HOST") or DOCKER_SOCKET.exists()):
+        return False
     import docker
 
     try:

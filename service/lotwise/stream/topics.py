@@ -13,7 +13,12 @@ from lotwise.model.errors import LotwiseError
 from lotwise.stream.connection import Connection
 
 MAX_MESSAGE_BYTES = 16 * 2**20
+CLIENT_WAIT_SECONDS = 10
 _DAY_MS = 24 * 3600 * 1000
+_NOBODY_LISTENS = (
+    "\nNothing listens there. `lotwise serve` without --broker starts a Kafka of its own; "
+    "--broker HOST:PORT names another."
+)
 
 TopicConfig = Mapping[str, str]
 # Kafka never compacts the segment being written, so segments are closed daily.
@@ -120,9 +125,10 @@ def admin_client(connection: Connection, wait_seconds: float = 30) -> Iterator[K
             reconnect_backoff_max_ms=1000,
         )
     except KafkaError as error:
+        cause = str(failures.cause or error)
         raise BrokerError(
             f"Cannot connect to Kafka at {connection.broker} ({options['security_protocol']}): "
-            f"{failures.cause or error}"
+            f"{cause}{_NOBODY_LISTENS if 'ECONNREFUSED' in cause else ''}"
         ) from error
     finally:
         logging.getLogger("kafka").removeHandler(failures)

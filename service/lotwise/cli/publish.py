@@ -1,0 +1,84 @@
+"""`lotwise publish`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lotwise.cli.connection_options import BrokerOption, PrefixOption
+from lotwise.cli.table_options import with_table_options
+from lotwise.model.errors import Fault, InputError
+from lotwise.stream.client import Connection, history
+from lotwise.stream.client.batch import Batch
+from lotwise.stream.client.publishing import send
+from lotwise.tables import ReadOptions, is_table
+
+_WARNINGS_SHOWN = 20
+
+
+@with_table_options
+def command(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="Events as JSON Lines (- for standard input), a workbook, a folder of CSV files "
+            "or an order export.",
+            allow_dash=True,
+        ),
+    ],
+    tables: ReadOptions,
+    broker: BrokerOption = None,
+    topic_prefix: PrefixOption = None,
+    check: Annotated[
+        bool, typer.Option(help="Send nothing if an event is invalid. Else the service rejects it.")
+    ] = True,
+) -> None:
+    """Send a file's facts to Kafka, and wait until it has stored them all.
+
+    TLS and SASL are set by LOTWISE_TLS* and LOTWISE_SASL_* variables.
+    """
+    connection = Connection.load(broker=broker, topic_prefix=topic_prefix)
+    batch = _from_tables(file, tables, connection) if is_table(file) else _from_json(file, tables)
+    if check:
+        batch.check()
+    _warn([*batch.faults, *batch.warnings])
+    if not batch.events:
+        typer.echo(f"Nothing to publish: Kafka already has all that {file} says.")
+        return
+    receipt = send(batch, connection)
+    plants = list(receipt.positions)
+    whose = repr(plants[0]) if len(plants) == 1 else f"{len(plants):,} plants"
+    events = "1 event" if receipt.count == 1 else f"{receipt.count:,} events"
+    typer.echo(f"Published {events} of {whose} to {connection.broker}.")
+
+
+def _from_tables(path: Path, options: ReadOptions, connection: Connection) -> Batch:
+    from lotwise.tables.publishing import events_to_publish  # Slow to import, for Excel's sake.
+
+    news = events_to_publish(path, options, lambda plant: history(plant, connection))
+    batch = Batch.of(news.events)
+    batch.warnings = [*news.warnings, *batch.warnings]
+    return batch
+
+
+def _from_json(path: Path, options: ReadOptions) -> Batch:
+    is_piped = str(path) == "-"
+    name = "standard input" if is_piped else str(path)
+    if options != ReadOptions():
+        cause = "is read as JSON events, to which the spreadsheet options do not apply"
+        raise InputError([Fault(name, cause)])
+    try:
+        batch = Batch.parse(sys.stdin.buffer.read() if is_piped else path.read_bytes(), name)
+    except OSError as error:
+        raise InputError([Fault(name, error.strerror or str(error))]) from None
+    if not batch.events:
+        raise InputError([Fault(name, "holds no events")])
+    return batch
+
+
+def _warn(warnings: list[Fault]) -> None:
+    for warning in warnings[:_WARNINGS_SHOWN]:
+        typer.echo(f"warning: {warning}", err=True)
+    if len(warnings) > _WARNINGS_SHOWN:
+        typer.echo(f"warning: and {len(warnings) - _WARNINGS_SHOWN:,} more", err=True)
