@@ -1,7 +1,7 @@
 """Reading the events of a what-if from a request's body."""
 
 from aiohttp import web
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, model_validator
 from pydantic_core import to_json
 
 from lotwise.model.errors import InputError
@@ -14,10 +14,17 @@ class _Body(BaseModel):
 
     events: list[dict[str, JsonValue]] = Field(min_length=1, max_length=MAX_EVENTS)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_wrapped(cls, body: object) -> object:
+        if not isinstance(body, dict) or "type" in body:
+            raise ValueError('send the events as {"events": [...]}')
+        return body
+
 
 async def read_events(request: web.Request, plant: str) -> list[bytes]:
     """An event needs only `type` and `data`; the rest of its envelope is filled in."""
-    # Another site's page cannot send this type without our leave, so it cannot start solves.
+    # A browser asks our leave before another site's page sends this type, and never gets it.
     if request.content_type != "application/json":
         raise web.HTTPUnsupportedMediaType(text="send the body as Content-Type: application/json")
     try:

@@ -65,7 +65,5 @@ export class Board {
 
 function about({ version, axis }, scale) {
   if (!scale.timed) return `${scale.length(axis.end)}, counted from 0`;
-  const year = new Date(scale.zone.wallTime(axis.now) * 1000).getUTCFullYear();
-  const asOf = scale.at(axis.now).replace(/ (?=\S+$)/, ` ${year}, `);
-  return `As of ${asOf} · times in ${scale.zone.name} · version ${version}`;
+  return `As of ${scale.inFull(axis.now)} · times in ${scale.zone.name} · version ${version}`;
 }

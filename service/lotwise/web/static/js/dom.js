@@ -23,14 +23,22 @@ export function fill(node, children) {
   node.replaceChildren(fragment);
 }
 
+/** By a table's headings, so that one stays unfolded when it is drawn afresh. */
+const rowsAskedFor = new Map();
+
 /** Columns are `{name, cell(row), numeric, wraps}`; those that are false are left out. */
-export function table(columns, rows, emptyText, limit = ROWS_AT_FIRST) {
+export function table(columns, rows, emptyText) {
   if (rows.length === 0) return element("p.empty", {}, emptyText);
   const shown = columns.filter(Boolean);
+  const key = shown.map((column) => column.name).join();
+  const limit = rowsAskedFor.get(key) ?? ROWS_AT_FIRST;
   const style = (column) => (column.numeric ? ".number" : column.wraps ? ".wraps" : "");
   const heading = (column) => element(`th${style(column)}`, { scope: "col" }, column.name);
   const cells = (row) => shown.map((column) => element(`td${style(column)}`, {}, column.cell(row)));
-  const showMore = () => whole.replaceWith(table(columns, rows, emptyText, limit * 5));
+  const showMore = () => {
+    rowsAskedFor.set(key, limit * 5);
+    whole.replaceWith(table(columns, rows, emptyText));
+  };
   const whole = element(
     "div",
     {},

@@ -38,12 +38,16 @@ function workingParts(start, end, pauses) {
 function drawRun(bar, pauses, context) {
   const { place, products, changeOf } = context;
   const parts = workingParts(bar.start, bar.end, pauses);
+  const spans = parts.length ? parts : [[bar.start, bar.end]];
+  // A quantity on each part of a paused run would read as several runs of that size.
+  const longest = spans.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
+  const amount = number(bar.quantity) + (spans.length > 1 ? " in all" : "");
   const piece = (span) =>
     element(
       "div.piece",
       { style: place(...span) },
       element("b", {}, bar.product),
-      element("span", {}, number(bar.quantity)),
+      span === longest && element("span", {}, amount),
     );
   const run = element(
     "div.run",
@@ -52,7 +56,7 @@ function drawRun(bar, pauses, context) {
     workingParts(bar.changeover_start, bar.start, pauses).map((span) =>
       element("div.changeover", { style: place(...span) }),
     ),
-    (parts.length ? parts : [[bar.start, bar.end]]).map(piece),
+    spans.map(piece),
   );
   run.dataset.product = bar.product;
   run.classList.toggle("frozen", bar.frozen);

@@ -8,6 +8,7 @@ import { hideTooltip } from "./tooltip.js";
 
 const LEGIBLE_RUN_PIXELS = 62;
 const ROOM_BEFORE_NOW_PIXELS = 16;
+const PAN_SHARE = 0.8;
 const MAX_CANVAS_PIXELS = 200_000;
 const NOW_MOVES_EVERY_MS = 30_000;
 
@@ -26,6 +27,10 @@ export class Gantt {
     for (const button of document.querySelectorAll("[data-zoom]")) {
       button.onclick = () => this.#zoom(factors[button.dataset.zoom]);
     }
+    for (const button of document.querySelectorAll("[data-pan]")) {
+      button.onclick = () => this.#pan(Number(button.dataset.pan));
+    }
+    this.#scroller.onscroll = () => this.#enablePanning();
     new ResizeObserver(() => this.axis && this.#layOut()).observe(this.#scroller);
     setInterval(() => this.axis && this.#moveNow(), NOW_MOVES_EVERY_MS);
   }
@@ -111,15 +116,27 @@ export class Gantt {
     const pixelsPerUnit = this.#room / this.#view;
     this.#canvas.style.width = `${Math.floor(pixelsPerUnit * this.#length)}px`;
     const draw = (kind, ticks) =>
-      ticks.map(({ position, label }, k) => {
+      ticks.map(({ position, label, note }, k) => {
         const style = this.#place(position, ticks[k + 1]?.position ?? this.axis.end);
         const isCutHour = kind === "minor" && position < this.axis.start;
-        return !isCutHour && element(`div.tick.${kind}`, { style }, element("span", {}, label));
+        const text = element("span", {}, label, note && element("small", {}, note));
+        return !isCutHour && element(`div.tick.${kind}`, { style }, text);
       });
     fill(this.#ruler, [
       draw("minor", this.scale.minorTicks(pixelsPerUnit)),
       draw("major", this.scale.majorTicks(pixelsPerUnit)),
     ]);
+    this.#enablePanning();
+  }
+
+  #pan(direction) {
+    this.#scroller.scrollBy({ left: direction * PAN_SHARE * this.#room, behavior: "smooth" });
+  }
+
+  #enablePanning() {
+    const { scrollLeft, scrollWidth, clientWidth } = this.#scroller;
+    find('[data-pan="-1"]').disabled = scrollLeft < 1;
+    find('[data-pan="1"]').disabled = scrollLeft + clientWidth > scrollWidth - 2;
   }
 
   #zoom(factor) {

@@ -11,6 +11,14 @@ const COST_NAMES = {
   changeover: "Changeovers",
 };
 
+const REASON_NAMES = {
+  past_due: "Already past due",
+  no_line: "No line makes it",
+  cheaper_late: "Cheaper to be late",
+};
+
+export const reasonName = (reason) => REASON_NAMES[reason] ?? words(reason);
+
 export const costName = (kind) => COST_NAMES[kind] ?? words(kind);
 
 const quantity = { name: "Quantity", cell: (row) => number(row.quantity), numeric: true };
@@ -24,14 +32,15 @@ export function lateTable(late, scale, products) {
   const expected = (row) =>
     row.expected === null
       ? badge("bad", "beyond the horizon")
-      : [scale.at(row.expected), " ", badge("bad", `+${scale.length(row.expected - row.due)}`)];
+      : [scale.by(row.expected), " ", badge("bad", `+${scale.length(row.expected - row.due)}`)];
   const columns = [
     scale.timed && { name: "Order", cell: (row) => row.order, wraps: true },
     product(products),
     { ...quantity, name: scale.timed ? "Quantity" : "Most short" },
-    { name: "Due", cell: (row) => scale.at(row.due) },
+    { name: "Due", cell: (row) => scale.by(row.due) },
     { name: "Expected", cell: expected },
-    scale.timed && { name: "Reason", cell: (row) => row.detail || words(row.reason), wraps: true },
+    scale.timed && { name: "Reason", cell: (row) => reasonName(row.reason) },
+    late.some((row) => row.detail) && { name: "", cell: (row) => row.detail, wraps: true },
   ];
   const none = late.length ? "None for these products." : "Everything is on time.";
   return table(columns, matching(late, products, (row) => row.due), none);
@@ -42,7 +51,7 @@ export function purchasesTable({ purchases }, scale, products) {
     product(products),
     quantity,
     scale.timed && { name: "Order by", cell: (row) => scale.at(row.order_by) },
-    { name: "Due", cell: (row) => scale.at(row.due) },
+    { name: "Due", cell: (row) => scale.by(row.due) },
   ];
   const rows = matching(purchases, products, (row) => row.order_by ?? row.due);
   return table(columns, rows, "Nothing to buy.");
@@ -60,7 +69,7 @@ export function runsTable({ bars }, scale, products) {
   return table(columns, matching(bars, products, (bar) => bar.start), "No runs.");
 }
 
-export function costTable({ cost: { total, ...parts }, lower_bound: bound, status }) {
+export function costTable({ cost: { total, ...parts }, lower_bound: bound, status, method }) {
   const rows = Object.entries(parts).filter(([, amount]) => amount > 0);
   rows.sort((a, b) => b[1] - a[1]);
   const bar = (amount) => element("div.share", { style: { width: `${(100 * amount) / rows[0][1]}%` } });
@@ -74,7 +83,7 @@ export function costTable({ cost: { total, ...parts }, lower_bound: bound, statu
   return [
     table(columns, rows, "This plan costs nothing."),
     element("p.total", {}, element("span", {}, "Total"), number(total)),
-    proof && element("p.hint", {}, proof),
+    element("p.hint", {}, `Planned by the ${method} method. `, proof),
   ];
 }
 

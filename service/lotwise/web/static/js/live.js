@@ -19,11 +19,13 @@ function followPlant(plant) {
   let live = null;
   const showPreview = (view) => {
     find("#preview").hidden = !view;
+    find("#actions").hidden = Boolean(view);
     board.show(view ?? live);
     scrollTo(0, 0);
   };
   const whatIf = new WhatIf(plant, showPreview);
   find("#preview button").onclick = () => showPreview(null);
+  find("#ask").onclick = () => whatIf.focus();
   find("#save").onclick = () => save(plant).catch((error) => alert(`Not saved. ${error.message}`));
   const waiting = `There is no schedule for “${plant}” yet. It will appear here once there is one.`;
   follow(plantPath(plant, "view"), {
@@ -31,9 +33,10 @@ function followPlant(plant) {
     onChange(view) {
       live = view;
       showWaiting(!view.timetable && waiting);
-      find("#save").hidden = !view.timetable;
-      if (find("#preview").hidden) board.show(view);
       if (view.timetable) whatIf.offer(view.timetable);
+      if (!find("#preview").hidden) return;
+      find("#actions").hidden = !view.timetable;
+      board.show(view);
     },
   });
 }

@@ -6,12 +6,15 @@ import { DAY, HOUR, Zone } from "./zone.js";
 const MAJOR_TICK_PIXELS = 74;
 const MINOR_TICK_PIXELS = 42;
 const A_MONDAY = 4 * DAY;
+const YEAR_GOES_WITHOUT_SAYING = 183 * DAY;
 const ROUNDING = 1e-6;
 
 const dayFormat = { timeZone: "UTC", weekday: "short", day: "numeric", month: "short" };
 const dayNames = new Intl.DateTimeFormat("en-GB", dayFormat);
 const dayOf = (wallTime) => dayNames.format(wallTime * 1000).replace(",", "");
 const hourOf = (wallTime) => new Date(wallTime * 1000).toISOString().slice(11, 16);
+const yearOf = (wallTime) => new Date(wallTime * 1000).getUTCFullYear();
+const offsetName = (offset) => `UTC${offset < 0 ? "−" : "+"}${hourOf(Math.abs(offset))}`;
 
 export const scaleFor = (axis) => (axis.timezone ? new TimeScale(axis) : new PeriodScale(axis));
 
@@ -29,23 +32,45 @@ class TimeScale {
     this.zone = new Zone(axis.timezone);
   }
 
-  at(position) {
-    const wallTime = this.zone.wallTime(Math.round(position / 60) * 60);
-    return `${dayOf(wallTime)} ${hourOf(wallTime)}`;
-  }
+  at = (position) => this.#name(position).join(" ");
+
+  /** An end or a deadline: what is due on Friday is due by "Fri 24:00", not "Sat 00:00". */
+  by = (position) => this.#name(position, { isEnd: true }).join(" ");
+
+  inFull = (position) => this.#name(position, { withYear: true }).join(", ");
 
   between(start, end) {
-    const [first, last] = [this.at(start), this.at(end)];
-    return `${first} – ${first.slice(0, -5) === last.slice(0, -5) ? last.slice(-5) : last}`;
+    const [first, last] = [this.#name(start), this.#name(end, { isEnd: end > start })];
+    return `${first.join(" ")} – ${first[0] === last[0] ? last[1] : last.join(" ")}`;
+  }
+
+  /** The day and the hour. In the hour that comes twice, the offset tells which is meant. */
+  #name(position, { isEnd = false, withYear = false } = {}) {
+    const instant = Math.round(position / 60) * 60;
+    const wallTime = this.zone.wallTime(instant);
+    const endsDay = isEnd && wallTime % DAY === 0;
+    const day = endsDay ? wallTime - DAY : wallTime;
+    const isFar = Math.abs(instant - this.axis.start) > YEAR_GOES_WITHOUT_SAYING;
+    const offset = this.zone.isRepeated(wallTime) ? ` (${offsetName(wallTime - instant)})` : "";
+    return [
+      withYear || isFar ? `${dayOf(day)} ${yearOf(day)}` : dayOf(day),
+      (endsDay ? "24:00" : hourOf(wallTime)) + offset,
+    ];
   }
 
   length = duration;
 
-  stockMoment = (position) => this.at(position);
+  stockMoment = this.by;
 
   majorTicks(pixelsPerUnit) {
     const fits = (days) => days * DAY * pixelsPerUnit >= MAJOR_TICK_PIXELS;
-    return this.ticks(([1, 2, 7, 14, 28, 91].find(fits) ?? 364) * DAY, dayOf);
+    const step = ([1, 2, 7, 14, 28, 91].find(fits) ?? 364) * DAY;
+    return this.ticks(step, dayOf).map((tick, k, all) => {
+      const end = all[k + 1]?.position ?? this.axis.end;
+      const shift = this.zone.offset(end) - this.zone.offset(tick.position);
+      const note = `clocks ${shift > 0 ? "+" : "−"}${duration(shift)}`;
+      return shift ? { ...tick, note } : tick;
+    });
   }
 
   minorTicks(pixelsPerUnit) {
@@ -71,6 +96,8 @@ class PeriodScale {
   }
 
   at = (position) => `Period ${Math.floor(position + ROUNDING)}`;
+
+  by = this.at;
 
   between = (start, end) => this.at(start < end ? (start + end) / 2 : start);
 

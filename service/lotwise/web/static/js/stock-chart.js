@@ -6,7 +6,7 @@ const HEIGHT = 236;
 const Y_AXIS_PIXELS = 60;
 
 const colour = (name) => () => getComputedStyle(document.body).getPropertyValue(name);
-const value = (_, amount) => (amount === null ? "–" : number(amount));
+const value = (_, amount) => (amount === null ? "" : number(amount));
 
 export class StockChart {
   #plot = null;
@@ -65,13 +65,22 @@ function positionAxis(axis, scale) {
   };
 }
 
+function redBelowZero(plot) {
+  const zero = plot.valToPos(0, "y", true);
+  if (!Number.isFinite(zero)) return colour("--accent-wash")();
+  const gradient = plot.ctx.createLinearGradient(0, zero - 1, 0, zero + 1);
+  gradient.addColorStop(0, colour("--accent-wash")());
+  gradient.addColorStop(1, colour("--bad-wash")());
+  return gradient;
+}
+
 function series(scale) {
   const noPoints = { points: { show: false }, value };
   const demandBars = uPlot.paths.bars({ size: [0.5, 14], align: -1 });
   return [
-    { label: "At", value: (_, position) => (position === null ? "–" : scale.stockMoment(position)) },
+    { label: " ", value: (_, position) => (position === null ? "" : scale.stockMoment(position)) },
     { label: "Demand", fill: colour("--demand"), width: 0, paths: demandBars, ...noPoints },
     { label: "Safety stock", stroke: colour("--warn"), width: 1.5, dash: [5, 4], ...noPoints },
-    { label: "Stock", stroke: colour("--accent"), fill: colour("--accent-wash"), width: 2, value },
+    { label: "Stock", stroke: colour("--accent"), fill: redBelowZero, width: 2, value },
   ];
 }

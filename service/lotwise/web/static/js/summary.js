@@ -5,7 +5,7 @@ import { count, number } from "./format.js";
 import { outlook } from "./stock.js";
 
 export function summaryTiles({ timetable, rejects }, scale) {
-  const { late, stocks, purchases, bars, changes, cost, warnings } = timetable;
+  const { axis, late, stocks, purchases, bars, changes, cost, warnings } = timetable;
   const outlooks = stocks.map(outlook);
   const short = outlooks.filter((product) => product.runsOut).length;
   const low = outlooks.filter((product) => product.runsOut || product.runsLow).length;
@@ -25,9 +25,9 @@ export function summaryTiles({ timetable, rejects }, scale) {
       detail: changes ? countChanges(changes) : `on ${count(timetable.lanes.length, "line")}`,
     }),
     tile("purchases", "Purchases", purchases.length, {
-      detail: purchases.length ? `first: ${scale.at(firstOrder)}` : "nothing to buy",
+      detail: purchases.length ? `first ${scale.timed ? "by" : "in"} ${scale.at(firstOrder)}` : "nothing to buy",
     }),
-    tile("cost", "Cost", cost.total, { detail: `${timetable.status}, by ${timetable.method}` }),
+    tile("cost", "Cost", cost.total, { detail: `over ${scale.length(axis.end - axis.start)}` }),
     tile("warnings", "Notices", problems, {
       detail: count(warnings.length, "warning") + (scale.timed ? `, ${count(rejects.length, "reject")}` : ""),
       tone: problems ? "warn" : "good",

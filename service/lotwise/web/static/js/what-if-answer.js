@@ -1,8 +1,8 @@
 // The outcome of a what-if: first the answer, then what it costs.
 
 import { element, table } from "./dom.js";
-import { count, number, signed, words } from "./format.js";
-import { costName, lateTable } from "./lists.js";
+import { count, number, signed } from "./format.js";
+import { costName, lateTable, reasonName } from "./lists.js";
 import { countChanges } from "./summary.js";
 
 export function describeAnswer(answer, scale, products) {
@@ -34,10 +34,10 @@ const verdictLine = (tone, text) => element(`p.verdict.${tone}`, {}, text);
 function describeVerdict({ order, on_time: onTime, late }, scale) {
   if (onTime) return verdictLine("good", `Yes: ${order} can be delivered on time.`);
   if (!late) return verdictLine("warn", `${order} is due beyond the horizon, so it is not planned yet.`);
-  const when = late.expected === null ? "beyond the horizon" : scale.at(late.expected);
+  const when = late.expected === null ? "beyond the horizon" : scale.by(late.expected);
   return [
     verdictLine("bad", `No: ${number(late.quantity)} of ${order} would be late, expected ${when}.`),
-    element("p", {}, late.detail || words(late.reason)),
+    element("p", {}, late.detail || reasonName(late.reason)),
   ];
 }
 

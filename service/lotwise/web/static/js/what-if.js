@@ -29,6 +29,11 @@ export class WhatIf {
     suggest("#line-ids", lanes.map((lane) => lane.line));
   }
 
+  focus() {
+    find("#what-if").scrollIntoView({ block: "center" });
+    find("#what-if :is(input, textarea)").focus();
+  }
+
   #addRow() {
     const row = new Supposition(() => {
       this.#rows.delete(row);

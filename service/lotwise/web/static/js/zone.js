@@ -22,11 +22,18 @@ export class Zone {
     return Date.UTC(year, month - 1, day, hour, minute, second) / 1000;
   }
 
+  offset = (instant) => this.wallTime(instant) - Math.floor(instant);
+
   /** Of a repeated wall time the first; for a skipped one, the instant as far past the gap. */
   instant(wallTime) {
-    const offsetAt = (instant) => this.wallTime(instant) - instant;
-    const [before, after] = [-DAY, DAY].map((shift) => wallTime - offsetAt(wallTime + shift));
-    return [before, after].find((instant) => this.wallTime(instant) === wallTime) ?? before;
+    return this.#instants(wallTime)[0] ?? wallTime - this.offset(wallTime - DAY);
+  }
+
+  isRepeated = (wallTime) => this.#instants(wallTime).length > 1;
+
+  #instants(wallTime) {
+    const candidates = new Set([-DAY, DAY].map((shift) => wallTime - this.offset(wallTime + shift)));
+    return [...candidates].filter((instant) => this.wallTime(instant) === wallTime);
   }
 
   /** From the value of a `datetime-local` input to RFC 3339. */

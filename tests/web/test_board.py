@@ -1,0 +1,180 @@
+import json
+from datetime import datetime, timedelta
+
+from playwright.sync_api import expect
+
+from lotwise.planning.schedule import Schedule
+from lotwise.web.export import schedule_html
+from tests.web import samples
+from tests.web.reading import open_board, open_file, rows, spans
+
+HOURS = 95
+
+
+def test_gantt_chart_puts_everything_at_its_time(page, server):
+    open_board(page, server)
+    assert spans(page, ".piece", HOURS) == [(0, 8), (10, 16), (24, 30), (50, 58)]
+    assert spans(page, ".changeover", HOURS) == [(8, 10)]
+    assert spans(page, ".closed", HOURS) == [(16, 24)]
+    assert spans(page, ".downtime", HOURS) == [(30, 40)]
+    assert spans(page, ".frozen-zone", HOURS) == [(0, 12)]
+    assert spans(page, ".ghost", HOURS) == [(7, 26), (70, 75)]
+    assert spans(page, ".now", HOURS)[0][0] == 0
+    expect(page.locator(".piece span")).to_have_text(["400", "500 in all", "45"])
+    page.locator(".run.changed .piece").first.hover()
+    expect(page.get_by_role("tooltip")).to_contain_text("Changeover of 2 h from Fri 26 Mar 14:00")
+
+
+def test_panels_tell_the_schedule_in_the_plants_zone(page, server, plants):
+    plants.rejected.append(samples.reject())
+    open_board(page, server)
+    assert rows(page, "late") == [
+        ["SO-1", "plum", "40", "Sat 27 Mar 06:00", "Sun 28 Mar 17:00 +1 d 10 h", "Capacity"]
+    ]
+    assert rows(page, "purchases") == [["pear", "75", "Fri 26 Mar 08:00", "Mon 29 Mar 06:00"]]
+    assert [(row[0], row[-1]) for row in rows(page, "changes")] == [
+        ("changed", "starts 3 h later, 450 → 500"),
+        ("added", "45"),
+        ("removed", "9"),
+    ]
+    assert [(row[0], row[-1]) for row in rows(page, "stock")] == [
+        ("plum", "runs out"),
+        ("pear", "below safety"),
+        ("apple", "covered"),
+    ]
+    assert rows(page, "cost") == [
+        ["Changeovers", "", "1,200", "80%"],
+        ["Holding", "", "300", "20%"],
+    ]
+    assert rows(page, "rejects")[0][1:] == [
+        "Invalid",
+        "data.quantity",
+        "must not be negative",
+        "0:3",
+    ]
+    expect(page.locator("#warnings li")).to_have_text("pear was never counted")
+
+
+def test_clocks_going_forward_shorten_their_day(page, server):
+    open_board(page, server)
+    assert spans(page, ".tick.major", HOURS)[1:4] == [(18, 42), (42, 65), (65, 89)]
+    expect(page.locator(".tick.major").nth(2)).to_have_text("Sun 28 Marclocks +1 h")
+
+
+def test_repeated_hour_and_midnight_are_unmistakable(page, tmp_path):
+    def at(hours):
+        return datetime.fromisoformat("2027-10-31T00:00+02:00") + timedelta(hours=hours)
+
+    run = samples.run("r1", "L1", "pear", 5, 0, 0)
+    schedule = samples.schedule(
+        as_of=at(0),
+        horizon={"start": at(0), "end": at(97)},
+        period_ends=[at(25), at(49), at(73), at(97)],
+        runs=[run | {"changeover_start": at(2.5), "start": at(2.5), "end": at(3.5)}],
+        late=[samples.late("SO-1", due=at(25)), samples.late("old", due=at(-365 * 24 + 9))],
+    )
+    open_file(page, tmp_path, schedule_html(schedule))
+    when = "Sun 31 Oct 02:30 (UTC+02:00) \N{EN DASH} 02:30 (UTC+01:00)"
+    assert rows(page, "runs")[0][0] == when
+    assert [row[3] for row in rows(page, "late")] == ["Sat 31 Oct 2026 08:00", "Sun 31 Oct 24:00"]
+
+
+def test_now_follows_the_wall_clock_only_for_such_plants(page, server, plants):
+    page.clock.set_fixed_time(samples.hour(5))
+    for clock, now in [("wall", 5), ("events", 0)]:
+        plants.publish(samples.schedule(clock=clock))
+        open_board(page, server)
+        assert spans(page, ".now", HOURS)[0][0] == now
+
+
+def test_board_updates_by_itself_and_keeps_the_planners_place(page, server, plants):
+    open_board(page, server)
+    page.locator("#stock").get_by_role("button", name="pear").click()
+    page.get_by_label("Zoom in").click()
+    page.locator(".scroller").evaluate("node => node.scrollLeft = 300")
+    plants.publish(samples.schedule(version=8, late=[]))
+    expect(page.locator("#late")).to_contain_text("Everything is on time.")
+    expect(page.locator("#stock .hint")).to_have_text("pear")
+    expect(page.locator(".run:not(.faded)")).to_have_count(1)
+    assert abs(page.locator(".scroller").evaluate("node => node.scrollLeft") - 300) <= 1
+
+
+def test_lost_connection_is_shown_and_mended(page, server, plants):
+    open_board(page, server)
+    page.context.set_offline(True)
+    expect(page.locator("#connection")).to_contain_text("Not updating")
+    expect(page.locator(".run")).to_have_count(3)
+    plants.publish(samples.schedule(version=8))
+    page.context.set_offline(False)
+    expect(page.locator("#about")).to_contain_text("version 8")
+
+
+def test_plant_without_a_schedule_shows_why_until_it_has_one(page, server, plants):
+    plants.rejected.append(samples.reject("cider", "actuals is required"))
+    open_board(page, server, "cider")
+    expect(page.locator("#waiting")).to_contain_text("no schedule for “cider” yet")
+    expect(page.locator("#rejects")).to_contain_text("actuals is required")
+    plants.publish(samples.schedule(plant="cider", runs=[], lines=[], products=[], changes={}))
+    expect(page.locator("#runs")).to_contain_text("No runs.")
+    expect(page.locator("#waiting")).to_be_hidden()
+
+
+def test_several_plants_are_offered(page, server, plants):
+    plants.publish(samples.schedule(plant="a/b & c"))
+    plants.rejected.append(samples.reject(None, "not JSON"))
+    page.goto(server.url)
+    expect(page.locator("#rejects")).to_contain_text("not JSON")
+    page.get_by_role("link", name="a/b & c").click()
+    expect(page.locator("h1")).to_have_text("a/b & c")
+
+
+def test_150_products_on_8_lines_stay_legible(page, tmp_path):
+    open_file(page, tmp_path, schedule_html(samples.large_schedule()))
+    readable = "names => names.filter(b => b.clientWidth && b.scrollWidth <= b.clientWidth).length"
+    names = page.locator(".piece b")
+    assert names.evaluate_all(readable) > 0.9 * names.count() > 1000
+    expect(page.locator(".lane-names div").last).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    page.get_by_label("Later").click()
+    expect(page.get_by_label("Earlier")).to_be_enabled()
+    page.get_by_role("button", name="Whole horizon").click()
+    expect(page.get_by_label("Later")).to_be_disabled()
+
+    page.locator("#late").get_by_text("Show more (200 of 300)").click()
+    assert len(rows(page, "late")) == 300
+    page.get_by_label("Find a product").fill("p149")
+    assert {row[1] for row in rows(page, "late")} == {"P149"}
+    assert set(page.locator(".run:not(.faded) b").all_text_contents()) == {"P149"}
+
+
+def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
+    text = '</script><!--<script>document.title="ran"</script><img src=x> \\1 $& " \u2028é'
+    source = samples.schedule(late=[samples.late("SO-1", detail="SO-1")]).model_dump_json()
+    for name in ("jam", "plum", "L2", "SO-1", "r3", "pear was never counted"):
+        source = source.replace(json.dumps(name), json.dumps(text))
+    plants.publish(Schedule.model_validate_json(source))
+    plants.rejected.append(samples.reject(text, text))
+
+    def check():
+        page.locator(".run.added .piece").click()
+        places = [
+            "h1",
+            ".added b",
+            ".lane-names div:last-child b",
+            "#tooltip strong",
+            "#warnings li",
+        ]
+        assert {page.locator(place).text_content() for place in places} == {text}
+        assert rows(page, "late")[0].count(text) == 3
+        assert text in rows(page, "rejects")[0]
+        assert page.locator("img").count() == 0
+        assert page.title() != "ran"
+
+    open_board(page, server, text)
+    check()
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Save as HTML").click()
+    open_file(page, tmp_path, saving.value.path().read_text(encoding="utf-8"))
+    check()
+    expect(page.locator("#what-if")).to_be_hidden()
