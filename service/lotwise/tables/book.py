@@ -1,0 +1,106 @@
+"""Reading a workbook, a folder of CSV files or an export as the facts that it states."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from os import PathLike
+from pathlib import Path
+
+from lotwise.model.errors import Fault, InputError
+from lotwise.planning.messages import input_event
+from lotwise.tables import layout
+from lotwise.tables.fact_rows import FactReader
+from lotwise.tables.grid import Findings, condensed
+from lotwise.tables.master_data import read_master_data
+from lotwise.tables.options import ReadOptions
+from lotwise.tables.order_rows import read_orders
+from lotwise.tables.settings import read_settings
+from lotwise.tables.sheets import Sheets
+from lotwise.tables.statements import Statement
+
+_KIND_OF_SHEET = {
+    layout.STOCK: "count",
+    layout.ORDERS: "order",
+    layout.PURCHASES: "purchase",
+    layout.FORECAST: "forecast",
+    layout.DOWNTIME: "downtime",
+    layout.RUNS: "run",
+}
+
+
+@dataclass
+class Book:
+    path: Path
+    plant_id: str | None
+    master_data: Statement | None
+    facts: list[Statement]
+    plan_from: datetime | None
+    kinds: set[str]
+    """Those for which the file has a sheet, even one without rows."""
+    mentioned: set[tuple[str, str]] = field(default_factory=set)
+    """The orders and purchases of which the file states every delivery."""
+    warnings: list[Fault] = field(default_factory=list)
+
+    @property
+    def plant(self) -> str:
+        if self.plant_id is None:
+            raise InputError([Fault(str(self.path), "names no plant; pass --plant ID")])
+        return self.plant_id
+
+    def replay_events(self) -> list[bytes]:
+        """The events that lead to one schedule, as of `plan_from` or else this minute."""
+        if self.master_data is None:
+            cause = "has no Products and Rates sheets to plan with; lotwise init writes an example"
+            raise InputError([Fault(str(self.path), cause)])
+        now = self.plan_from or datetime.now(UTC).replace(second=0, microsecond=0)
+        plant = self.plant_id or self.path.resolve().stem or "plant"
+        statements = [
+            Statement("plant", {**self.master_data.data, "id": plant, "clock": "events"}),
+            *self.facts,
+            Statement("clock", {"id": "clock", "now": now.isoformat()}),
+        ]
+        return [
+            input_event(plant, each.kind, {**each.dated(now.isoformat()), "revision": 1})
+            for each in statements
+        ]
+
+    def stale_start(self) -> list[Fault]:
+        """A warning, if the Plant sheet's start lies in the past."""
+        if self.plan_from is None or datetime.now(UTC) - self.plan_from < timedelta(days=1):
+            return []
+        cause = (
+            f"Plan from is {self.plan_from:%Y-%m-%d}; clear it in the Plant sheet to plan from now"
+        )
+        return [Fault(str(self.path), cause)]
+
+
+def read_book(path: str | PathLike[str], options: ReadOptions | None = None) -> Book:
+    """Raises InputError with every fault, each with its sheet, row and column."""
+    findings = Findings()
+    sheets = Sheets(Path(path), options or ReadOptions(), findings)
+    settings = read_settings(sheets)
+    master = read_master_data(sheets, settings)
+    reader = FactReader(sheets, master, settings.local)
+    facts = [*reader.counts(), *reader.forecasts(), *reader.downtimes(), *reader.runs()]
+    mentioned: set[tuple[str, str]] = set()
+    for sheet in (layout.ORDERS, layout.PURCHASES):
+        for rows in sheets.tables(sheet):
+            stated, names = read_orders(reader, rows, _KIND_OF_SHEET[sheet])
+            facts += stated
+            mentioned.update((_KIND_OF_SHEET[sheet], name) for name in names)
+    for fact in facts:
+        fact.check(findings)
+    kinds = {kind for sheet, kind in _KIND_OF_SHEET.items() if sheets.has(sheet)}
+    if not (kinds or master.statement or findings.faults):
+        titles = ", ".join(sheet.title for sheet in layout.FACT_SHEETS)
+        findings.fault(str(path), f"has none of the sheets Products, {titles}")
+    findings.raise_faults()
+    return Book(
+        path=Path(path),
+        plant_id=settings.plant,
+        master_data=master.statement,
+        facts=sorted(facts, key=lambda fact: fact.name),
+        plan_from=settings.plan_from,
+        kinds=kinds,
+        mentioned=mentioned,
+        warnings=condensed(findings.warnings),
+    )

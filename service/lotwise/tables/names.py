@@ -1,0 +1,36 @@
+"""The ids that one sheet defines and the others refer to."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+
+from lotwise.tables.headings import suggestion
+
+
+class Names:
+    """Forgives letter case, and the zeros that Excel drops, where only one id can be meant."""
+
+    def __init__(self, ids: Iterable[str], sheet: str) -> None:
+        self._ids = dict.fromkeys(ids)
+        self._sheet = sheet
+        self._alike: dict[str, list[str]] = {}
+        for name in self._ids:
+            self._alike.setdefault(_loosely(name), []).append(name)
+        # An export may name one unknown product thousands of times.
+        self.why_unknown = cache(self._why_unknown)
+
+    def find(self, name: str) -> str | None:
+        if name in self._ids:
+            return name
+        alike = self._alike.get(_loosely(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def _why_unknown(self, name: str) -> str:
+        if alike := self._alike.get(_loosely(name)):
+            return f"{name} may be {' or '.join(alike)}; write it in full, as text"
+        return f"{name} is not in the {self._sheet} sheet{suggestion(name, self._ids)}"
+
+
+def _loosely(name: str) -> str:
+    number = re.fullmatch(r"0*(\d+)(?:\.0)?", name)
+    return number[1] if number else " ".join(name.casefold().split())

@@ -1,0 +1,139 @@
+"""The Plant sheet, and the options that stand in for it."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
+from typing import Any, get_args
+from zoneinfo import ZoneInfo, available_timezones
+
+from lotwise.model.plan import Method
+from lotwise.tables import layout
+from lotwise.tables.dates import Moment
+from lotwise.tables.grid import name_key
+from lotwise.tables.headings import suggestion
+from lotwise.tables.rows import Row, as_moment
+from lotwise.tables.sheets import Sheets
+from lotwise.tables.statements import given
+
+DEFAULT_HORIZON_DAYS = 14
+
+_NUMBERS = ("period_hours", "frozen_hours", "change_price", "time_limit_seconds", "retention_days")
+_CHOICES = {
+    "actuals": ("assumed", "reported"),
+    "clock": ("wall", "events"),
+    "method": get_args(Method),
+}
+
+
+@dataclass
+class LocalTime:
+    zone: ZoneInfo | None
+    day_start: time = time(0)
+
+    def instant(self, moment: Moment, *, whole_day: bool = False) -> datetime:
+        """A date is the start of its production day, or with `whole_day` its end."""
+        if not isinstance(moment, datetime):
+            moment = datetime.combine(moment + timedelta(days=whole_day), self.day_start)
+        if moment.tzinfo is not None:
+            return moment
+        if self.zone is None:
+            raise ValueError("needs the plant's time zone; pass one, as --timezone Europe/Berlin")
+        # By way of UTC, so that a time that the clocks skip becomes one that exists.
+        return moment.replace(tzinfo=self.zone).astimezone(UTC).astimezone(self.zone)
+
+
+@dataclass
+class Settings:
+    plant: str | None
+    local: LocalTime
+    plan_from: datetime | None
+    fields: dict[str, Any]
+    """Those of the plant event."""
+    places: dict[str, str]
+
+
+def read_settings(sheets: Sheets) -> Settings:
+    row, *others = list(sheets.rows(layout.PLANT)) or [None]
+    for other in filter(None, others):
+        other.fault("", "a file holds one plant, so this sheet has one row of values")
+    fields = _fields(row) if row else {}
+    names = [column.name for column in layout.PLANT.columns]
+    places = {name: row.place(name) for name in names} if row else {}
+    if row and not row.has("horizon_periods"):
+        places["horizon_periods"] = row.place("horizon_days")
+    plant = sheets.options.plant or (row.text("plant") if row else None)
+    places["id"] = "--plant" if sheets.options.plant or not row else row.place("plant")
+    day_start = time.fromisoformat(fields.get("day_start", "00:00"))
+    local = LocalTime(_zone(sheets, row), day_start)
+    defaults = {"actuals": "assumed", "horizon_periods": DEFAULT_HORIZON_DAYS}
+    fields = defaults | fields | {"timezone": str(local.zone or "UTC")}
+    return Settings(plant, local, _plan_from(sheets, row, local), fields, places)
+
+
+def _fields(row: Row) -> dict[str, Any]:
+    fields = given(
+        day_start=row.time_of_day("day_start"),
+        ship_forecast=row.flag("ship_forecast"),
+        **{name: row.number(name) for name in _NUMBERS},
+        **{
+            name: row.choice(name, {name_key(each): each for each in choices})
+            for name, choices in _CHOICES.items()
+        },
+    )
+    days, periods = row.number("horizon_days"), row.number("horizon_periods")
+    if periods is None:
+        hours = 24 * (DEFAULT_HORIZON_DAYS if days is None else days)
+        periods = math.ceil(hours / max(fields.get("period_hours", 24), 1))
+    elif days is not None:
+        row.fault("horizon_days", "give Horizon days or Horizon periods, not both")
+    return fields | {"horizon_periods": int(periods) if periods % 1 == 0 else periods}
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {name_key(name): name for name in sorted(available_timezones()) if "+" not in name}
+
+
+def zone_named(name: str) -> ZoneInfo:
+    """Raises ValueError with a message for the user."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        if not any(map(str.isdigit, name)) and name_key(name) in _zones():
+            return ZoneInfo(_zones()[name_key(name)])
+    hint = suggestion(name, _zones().values())
+    raise ValueError(f"{name} is not a time zone, such as Europe/Berlin{hint}")
+
+
+def _zone(sheets: Sheets, row: Row | None) -> ZoneInfo | None:
+    name, place = sheets.options.timezone, "--timezone"
+    if not name and row:
+        name, place = row.text("timezone"), row.place("timezone")
+    try:
+        if name:
+            return zone_named(name)
+    except ValueError as error:
+        sheets.findings.fault(place, str(error))
+        return ZoneInfo("UTC")
+    if not sheets.has(layout.PRODUCTS):
+        return None
+    if sheets.is_readable(layout.PLANT):
+        cause = "the plant has no time zone; set Timezone in the Plant sheet, or pass --timezone"
+        sheets.findings.fault(sheets.place(layout.PLANT), cause)
+    return ZoneInfo("UTC")
+
+
+def _plan_from(sheets: Sheets, row: Row | None, local: LocalTime) -> datetime | None:
+    moment: date | None = None
+    try:
+        if sheets.options.now:
+            moment = as_moment(sheets.options.now, sheets.spelling)
+        elif row:
+            moment = row.moment("plan_from")
+        return local.instant(moment) if moment else None
+    except ValueError as error:
+        sheets.findings.fault(
+            row.place("plan_from") if row and not sheets.options.now else "--now", str(error)
+        )
+        return None
