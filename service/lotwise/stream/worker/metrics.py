@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
+
+from lotwise.planning.messages import Reason
 
 OUTCOMES = ("accepted", "repeated", "stale", "conflict", "rejected", "forwarded")
 FAILURES = ("error", "crashed", "timeout", "too_large")
@@ -17,9 +20,8 @@ class ScheduleFigures:
     cost: Mapping[str, float]
     line_use: Mapping[str, float]
     late_quantity: float
-    runs_changed: float
+    runs_changed: float | None
     version: int
-    published_at: float
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class PlantStatus:
     held_events: int
     failures: int
     unplanned_seconds: float
+    schedule_age: float | None
     schedule: ScheduleFigures | None
 
 
@@ -36,7 +39,7 @@ class Metrics:
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
-        self.events = Counter(
+        events = Counter(
             "lotwise_events_total", "Input events, by outcome.", ["outcome"], registry=registry
         )
         self.rejects = Counter(
@@ -80,15 +83,14 @@ class Metrics:
             registry=registry,
         )
         # A series that starts at its first increase hides that increase from rate().
-        for outcome in OUTCOMES:
-            self.events.labels(outcome)
+        self.outcomes = {outcome: events.labels(outcome) for outcome in OUTCOMES}
+        for reason in get_args(Reason):
+            self.rejects.labels(reason)
         for cause in FAILURES:
             self.solve_failures.labels(cause)
 
-    def watch_plants(
-        self, statuses: Callable[[], Iterable[PlantStatus]], now: Callable[[], float]
-    ) -> None:
-        self.registry.register(_PlantCollector(statuses, now))
+    def watch_plants(self, statuses: Callable[[], Iterable[PlantStatus]]) -> None:
+        self.registry.register(_PlantCollector(statuses))
 
 
 _PLANT_GAUGES = {
@@ -108,11 +110,8 @@ _PLANT_GAUGES = {
 class _PlantCollector(Collector):
     """Read at each scrape, so a plant's series leave this worker together with the plant."""
 
-    def __init__(
-        self, statuses: Callable[[], Iterable[PlantStatus]], now: Callable[[], float]
-    ) -> None:
+    def __init__(self, statuses: Callable[[], Iterable[PlantStatus]]) -> None:
         self._statuses = statuses
-        self._now = now
 
     def collect(self) -> Iterable[GaugeMetricFamily]:
         families = {
@@ -120,22 +119,24 @@ class _PlantCollector(Collector):
             for name, (text, labels) in _PLANT_GAUGES.items()
         }
         for status in self._statuses():
-            for name, labels, value in _samples(status, self._now()):
+            for name, labels, value in _samples(status):
                 families[name].add_metric([status.plant, *labels], value)
         return families.values()
 
 
-def _samples(status: PlantStatus, now: float) -> Iterator[tuple[str, list[str], float]]:
+def _samples(status: PlantStatus) -> Iterator[tuple[str, list[str], float]]:
     yield "plant_records", [], status.records
     yield "plant_held_events", [], status.held_events
     yield "plant_consecutive_failures", [], status.failures
     yield "plant_unplanned_seconds", [], status.unplanned_seconds
+    if status.schedule_age is not None:
+        yield "schedule_age_seconds", [], status.schedule_age
     if (schedule := status.schedule) is None:
         return
-    yield "schedule_age_seconds", [], max(0.0, now - schedule.published_at)
     yield "schedule_version", [], schedule.version
     yield "schedule_late_quantity", [], schedule.late_quantity
-    yield "schedule_runs_changed_ratio", [], schedule.runs_changed
+    if schedule.runs_changed is not None:
+        yield "schedule_runs_changed_ratio", [], schedule.runs_changed
     for kind, cost in schedule.cost.items():
         yield "schedule_cost", [kind], cost
     for line, use in schedule.line_use.items():

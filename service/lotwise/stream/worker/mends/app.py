@@ -1,0 +1,158 @@
+"""The Faust app: its settings, its one agent, and how it ends."""
+
+import asyncio
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, Protocol
+
+import faust
+from faust.tables.manager import TableManager
+from faust.tables.recovery import Recovery
+from faust.transport.drivers import aiokafka as driver
+from faust.types import TP, Message, StreamT
+
+from lotwise.stream.worker.mends.consumer import MendedConsumer
+from lotwise.stream.worker.mends.recovery import MendedRecovery
+from lotwise.stream.worker.table import Change
+
+
+class Owner(Protocol):
+    """The application's part in recovery and in commits."""
+
+    async def take(self, message: Message) -> None: ...
+
+    def recover(self, changes: Iterable[Change]) -> None: ...
+
+    def resume(self, starts: Mapping[TP, int]) -> None:
+        """The table is complete, and these partitions will be read from these offsets."""
+
+    def throttled(self) -> Collection[TP]: ...
+
+    async def durable_offsets(self) -> Mapping[TP, int]:
+        """Where to start again: the broker has acknowledged the effects of all before."""
+
+
+class _Tables(TableManager):
+    @property
+    def recovery(self) -> Recovery:
+        if self._recovery is None:
+            self._recovery = MendedRecovery(self.app, self, beacon=self.beacon, loop=self.loop)
+        return self._recovery
+
+
+class _Transport(driver.Transport):
+    Consumer = MendedConsumer
+
+
+class _Boot(faust.App.BootStrategy):
+    enable_kafka_producer = False  # All writes go through an Outbox.
+    enable_web = False  # Faust would listen on all interfaces, and serve the table to anyone.
+
+
+class MendedApp(faust.App):
+    BootStrategy = _Boot
+    owner: Owner
+    assigned_at = 0.0
+    assigned_in = resumed_in = -1
+    """In which rebalance, by Faust's count of those begun."""
+
+    def __init__(self, group: str, *, session_timeout: float, **settings: Any) -> None:
+        super().__init__(
+            group,
+            env={},  # Else BROKER_URL and the like would override lotwise's settings.
+            TableManager=_Tables,
+            store="memory://",
+            web_enabled=False,
+            # Faust would put text keys in JSON quotes, and acknowledge what it fails to decode.
+            key_serializer="raw",
+            value_serializer="raw",
+            # Faust would create topics with one replica, and fail over only after 60 s.
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            table_standby_replicas=0,
+            broker_session_timeout=session_timeout,
+            broker_heartbeat_interval=min(0.5, session_timeout / 6),
+            broker_request_timeout=max(30.0, session_timeout),
+            broker_rebalance_timeout=max(30.0, session_timeout) - 5,
+            broker_commit_interval=1.0,
+            broker_commit_every=2**62,
+            broker_max_poll_records=2000,
+            consumer_auto_offset_reset="earliest",
+            **settings,
+        )
+        self._halt: asyncio.Future[None] = asyncio.Future()
+
+    def consume(self, owner: Owner, *topics: str) -> None:
+        """One sequential agent: with several, Faust commits past an unfinished event."""
+        self.owner = owner
+
+        async def intake(stream: StreamT[bytes]) -> None:
+            try:
+                async for event in stream.events():
+                    if self._is_due(event.message):
+                        await owner.take(event.message)
+            except Exception as error:
+                self._fail(error)  # Faust would restart the agent, and go on with the next event.
+                await asyncio.Future()
+
+        source = self.topic(*topics, acks=False)
+        self.agent(source, name="intake")(intake)
+
+    def _is_due(self, message: Message) -> bool:
+        """One that was fetched before the last rebalance will come again, in its turn."""
+        is_current = self.consuming and message.generation_id == self.consumer_generation_id
+        return is_current and not self._halt.done()
+
+    async def work(self) -> None:
+        """Run until something fails, and raise that. Faust only notes it in `crash_reason`."""
+        await self.start()
+        await self._halt
+
+    async def crash(self, reason: BaseException) -> None:
+        self._crash(reason)
+
+    def _crash(self, reason: BaseException) -> None:
+        """Called when any of Faust's services fails, from either thread."""
+        self._halt.get_loop().call_soon_threadsafe(self._fail, reason)
+
+    def _fail(self, error: BaseException) -> None:
+        if not self._halt.done():
+            failure = error if isinstance(error, Exception) else RuntimeError(repr(error))
+            self._halt.set_exception(failure)
+
+    async def leave(self) -> None:
+        self.resumed_in = -1
+        if self.started:
+            await self.stop()
+
+    @property
+    def consuming(self) -> bool:
+        return self.resumed_in == self.rebalancing_count
+
+    @property
+    def progressed_at(self) -> float:
+        """When it was last both fetching, and committing or recovering."""
+        consumer = self.mended_consumer
+        if self.unassigned:  # A spare worker has nothing to fetch.
+            return consumer.confirmed_at
+        return min(consumer.fetched_at, consumer.confirmed_at)
+
+    def end_offset(self, partition: TP) -> int | None:
+        consumer = self.mended_consumer
+        return consumer.highwater(partition) if partition in consumer.assignment() else None
+
+    @property
+    def mended_consumer(self) -> MendedConsumer:
+        assert isinstance(self.consumer, MendedConsumer)
+        return self.consumer
+
+    @property
+    def recovery(self) -> MendedRecovery:
+        recovery = self.tables.recovery  # type: ignore[attr-defined]
+        assert isinstance(recovery, MendedRecovery)
+        return recovery
+
+    def _new_transport(self) -> _Transport:
+        return _Transport(self.conf.broker_consumer, self)
+
+    def _create_directories(self) -> None:
+        """The table lives in memory, and the working directory may be read-only."""

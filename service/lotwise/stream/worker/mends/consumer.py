@@ -1,0 +1,148 @@
+"""Fetching and committing."""
+
+import asyncio
+import time
+from collections.abc import Collection, Coroutine, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import KafkaError
+from faust.transport.drivers import aiokafka as driver
+from faust.types import TP
+from mode.threads import WorkerThread
+
+if TYPE_CHECKING:
+    from lotwise.stream.worker.mends.app import MendedApp
+
+T = TypeVar("T")
+_POLL_SECONDS = 0.1
+_COMMIT_SECONDS = 5.0
+
+
+class _Daemon(WorkerThread):
+    """With the broker gone, Faust's thread would keep a stopped worker from exiting."""
+
+    def start(self) -> None:
+        self.daemon = True
+        super().start()
+
+
+class _Thread(driver.AIOKafkaConsumerThread):
+    def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
+        consumer = super()._create_worker_consumer(transport)
+        # Faust reads the events of aborted transactions.
+        consumer._isolation_level = "read_committed"
+        # Its long poll of 1.5 s delays every seek, and any partition left out of that poll.
+        consumer._fetch_max_wait_ms = int(_POLL_SECONDS * 1000)
+        return consumer
+
+
+class MendedConsumer(driver.Consumer):
+    app: "MendedApp"
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._fetching = asyncio.Lock()
+        self._opened: frozenset[TP] = frozenset()
+        self._opened_in = -1
+        self.fetched_at = self.confirmed_at = time.monotonic()
+
+    def _new_consumer_thread(self) -> _Thread:
+        return _Thread(self, loop=self.loop, beacon=self.beacon, Worker=_Daemon)
+
+    def open_only(self, partitions: Iterable[TP], rebalance: int) -> None:
+        self._opened, self._opened_in = frozenset(partitions), rebalance
+
+    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
+        """Fetch only what was positioned since the last rebalance, and never during a seek.
+
+        Faust shares its live set of partitions with the fetch thread, to which an empty set means
+        all, and then discards the records of paused ones.
+        """
+        async with self._fetching:
+            rebalance = self.app.rebalancing_count
+            opened = self._opened if self._opened_in == rebalance else frozenset()
+            wanted = set(opened.difference(self.app.owner.throttled()))
+            records = await super()._getmany(wanted, _POLL_SECONDS) if wanted else {}
+            self.fetched_at = time.monotonic()
+            if wanted and rebalance == self.app.rebalancing_count:
+                return self._without_changelog(records)
+        await asyncio.sleep(_POLL_SECONDS)
+        return {}
+
+    def _without_changelog(self, records: Mapping[TP, list[Any]]) -> dict[TP, list[Any]]:
+        """Recover by the batch. Faust's queue for this is slow, and after a rebalance a record
+        left waiting at its door makes recovery skip all those before it."""
+        for partition in filter(self._is_changelog_tp, records):
+            self.app.recovery.apply(TP(*partition), records[partition])
+            self.confirmed_at = time.monotonic()
+        return {tp: batch for tp, batch in records.items() if not self._is_changelog_tp(tp)}
+
+    def on_buffer_full(self, tp: TP) -> None:
+        """A full queue blocks the fetcher anyway. Faust would also pause the partition, and
+        resume it later even in the middle of a recovery."""
+
+    def on_buffer_drop(self, tp: TP) -> None:
+        pass
+
+    async def seek_wait(self, partitions: Mapping[TP, int]) -> None:
+        rebalance = self.app.assigned_in
+        async with self._fetching:
+            await super().seek_wait(partitions)
+            self.open_only(partitions, rebalance)
+
+    async def perform_seek(self) -> None:
+        """Replaced by `rewind`: Faust's leaves a partition with no commit wherever it is."""
+
+    async def rewind(self, partitions: Collection[TP]) -> dict[TP, int]:
+        async with self._fetching:
+            starts = await self._in_thread(_seek_to_committed(self._client, partitions))
+            self._read_offset.clear()
+        return starts
+
+    async def force_commit(self, topics: Any = None, start_new_transaction: bool = True) -> bool:
+        """Commit what the owner vouches for. Faust commits events whose agent raised, whose table
+        write failed or is still buffered, and those that follow an unfinished one."""
+        try:
+            async with asyncio.timeout(_COMMIT_SECONDS):
+                if offsets := await self.app.owner.durable_offsets():
+                    native = {TopicPartition(*tp): offset for tp, offset in offsets.items()}
+                    await self._in_thread(self._client.commit(native))
+                elif self.app.rebalancing:
+                    return False
+        except (KafkaError, TimeoutError) as error:
+            # The events will be read again, which is harmless. If this lasts, /healthz shows it.
+            self.log.warning("Offsets were not committed: %r", error)
+            return False
+        self.confirmed_at = time.monotonic()
+        return True
+
+    async def verify_all_partitions_active(self) -> None:
+        """Faust only asks aiokafka for records, and so outlives its fatal errors, doing nothing."""
+        await self._in_thread(_raise_fatal_error(self._client))
+
+    @property
+    def _client(self) -> AIOKafkaConsumer:
+        return self._thread._ensure_consumer()
+
+    async def _in_thread(self, call: Coroutine[Any, Any, T]) -> T:
+        # Unlike Faust's `call_thread`, this can be cancelled and needs no free queue worker.
+        loop = self._thread.thread_loop
+        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(call, loop))
+
+
+async def _seek_to_committed(client: AIOKafkaConsumer, partitions: Iterable[TP]) -> dict[TP, int]:
+    native = [TopicPartition(*partition) for partition in partitions]
+    if not native:
+        return {}
+    starts = await client.beginning_offsets(native)
+    for partition in native:
+        starts[partition] = max(starts[partition], await client.committed(partition) or 0)
+        client.seek(partition, starts[partition])
+    return {TP(*partition): offset for partition, offset in starts.items()}
+
+
+async def _raise_fatal_error(client: AIOKafkaConsumer) -> None:
+    client._coordinator.check_errors()
+    if client._fetcher.error_future.done():
+        client._fetcher.error_future.result()

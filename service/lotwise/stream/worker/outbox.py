@@ -1,0 +1,96 @@
+"""Messages on their way to Kafka, in order, and the knowledge of when they have arrived."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from aiokafka.errors import MessageSizeTooLargeError
+
+Headers = Sequence[tuple[str, bytes]]
+_BACKLOG = 5000
+
+
+class Letter(NamedTuple):
+    topic: str
+    partition: int | None
+    key: bytes | None
+    value: bytes | None
+    headers: Headers = ()
+    if_too_large: "Callable[[], Letter] | None" = None
+    """What to send instead. Without it, a refusal ends the worker like any failed write."""
+
+
+class Producer(Protocol):
+    async def send(
+        self,
+        topic: str,
+        value: bytes | None,
+        *,
+        key: bytes | None,
+        partition: int | None,
+        headers: Headers,
+    ) -> Awaitable[object]: ...
+
+
+class Outbox:
+    """Faust's own buffer drops a failed write with a warning, and commits the offset anyway."""
+
+    def __init__(self, producer: Producer) -> None:
+        self._producer = producer
+        self._unsent: asyncio.Queue[Letter] = asyncio.Queue()
+        self._unconfirmed: asyncio.Queue[tuple[Letter, Awaitable[object]]] = asyncio.Queue()
+        self._posted = 0
+        self._confirmed = 0
+        self._progress = asyncio.Event()
+
+    def post(self, letter: Letter) -> None:
+        self._posted += 1
+        self._unsent.put_nowait(letter)
+
+    @property
+    def crowded(self) -> bool:
+        return self._posted - self._confirmed > _BACKLOG
+
+    async def settled(self) -> None:
+        """Return when the broker has acknowledged all posted so far: after a failure, never."""
+        target = self._posted
+        while self._confirmed < target:
+            self._progress.clear()
+            await self._progress.wait()
+
+    async def run(self) -> None:
+        """Deliver until a write fails, and raise that failure."""
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._send())
+            tasks.create_task(self._confirm())
+
+    async def _send(self) -> None:
+        while True:
+            letter = await self._unsent.get()
+            self._unconfirmed.put_nowait((letter, await self._hand_over(letter)))
+
+    async def _hand_over(self, letter: Letter) -> Awaitable[object]:
+        try:
+            return await self._producer.send(
+                letter.topic,
+                letter.value,
+                key=letter.key,
+                partition=letter.partition,
+                headers=list(letter.headers),
+            )
+        except MessageSizeTooLargeError as error:
+            refusal: asyncio.Future[object] = asyncio.Future()
+            refusal.set_exception(error)
+            return refusal
+
+    async def _confirm(self) -> None:
+        while True:
+            letter, receipt = await self._unconfirmed.get()
+            try:
+                await receipt
+            except MessageSizeTooLargeError:
+                if letter.if_too_large is None:
+                    raise
+                await (await self._hand_over(letter.if_too_large()))
+            self._confirmed += 1
+            self._progress.set()

@@ -1,0 +1,159 @@
+"""Everything that the worker writes to Kafka."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import structlog
+from aiokafka import AIOKafkaProducer
+
+from lotwise.planning.messages import Rejection, describe_reject, reject_message
+from lotwise.planning.records import Position, Record
+from lotwise.planning.state import PlantState
+from lotwise.stream.connection import Connection
+from lotwise.stream.worker.layout import Layout
+from lotwise.stream.worker.metrics import Metrics
+from lotwise.stream.worker.mirror import VERSION_HEADER
+from lotwise.stream.worker.outbox import Headers, Letter, Outbox, Producer
+from lotwise.stream.worker.table import Rows
+
+log = structlog.get_logger(__name__)
+
+RESULT_FORMAT = ("lotwise-format", b"1")
+_CLOUDEVENT = ("content-type", b"application/cloudevents+json")
+_LARGEST_UNPACKED = 64 * 2**20
+_CLOSING_SECONDS = 3
+
+
+class Arrival(NamedTuple):
+    """An input event as it came."""
+
+    position: Position
+    key: bytes | None
+    value: bytes | None
+    headers: Headers
+    at: float
+    """On the monotonic clock."""
+
+
+class Publisher:
+    def __init__(
+        self, layout: Layout, rows: Rows, metrics: Metrics, internal: Producer, public: Producer
+    ) -> None:
+        self._layout = layout
+        self._rows = rows
+        self._metrics = metrics
+        self._internal = Outbox(internal)
+        self._public = Outbox(public)
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._internal.run())
+            tasks.create_task(self._public.run())
+
+    @property
+    def crowded(self) -> bool:
+        return self._internal.crowded or self._public.crowded
+
+    async def settled(self) -> None:
+        await self._internal.settled()
+        await self._public.settled()
+
+    def store(self, plant: str, writes: Iterable[Record], deletes: Iterable[bytes]) -> None:
+        """Change the table. Faust's own way to do so cannot tell when the changelog has it."""
+        topic, partition = self._layout.ledger, self._layout.partition_of(plant)
+        for key, value in (*writes, *((key, None) for key in deletes)):
+            self._rows.set(key, value)
+            self._internal.post(Letter(topic, partition, key, value))
+
+    def result(self, plant: str, result: bytes) -> None:
+        partition = self._layout.partition_of(plant)
+        self._internal.post(
+            Letter(self._layout.results, partition, plant.encode(), result, [RESULT_FORMAT])
+        )
+
+    def schedule(self, state: PlantState, if_too_large: Callable[[], None]) -> None:
+        plant, version, position = state.plant, state.version, state.covered
+        message, topic = state.schedule_message or b"", self._layout.schedules
+
+        def refused() -> Letter:
+            if_too_large()
+            self._metrics.solve_failures.labels("too_large").inc()
+            cause = _too_large(f"schedule {version}", len(message), topic)
+            return self._reject(Rejection(plant, "limit", None, cause), None, position)
+
+        headers = [_CLOUDEVENT, (VERSION_HEADER, str(version).encode())]
+        self._public.post(self._letter(topic, plant, message, headers, refused))
+
+    def metrics(self, plant: str, message: bytes) -> None:
+        self._public.post(self._letter(self._layout.metrics, plant, message, [_CLOUDEVENT]))
+
+    def reject(self, rejection: Rejection, event: Arrival) -> None:
+        self._public.post(self._reject(rejection, event.value, event.position))
+
+    def forward(self, plant: str, event: Arrival) -> None:
+        topic = self._layout.events
+
+        def refused() -> Letter:
+            cause = _too_large("the forwarded event", len(event.value or b""), topic)
+            return self._reject(Rejection(plant, "limit", None, cause), event.value, event.position)
+
+        partition = self._layout.partition_of(plant)
+        self._public.post(
+            Letter(topic, partition, plant.encode(), event.value, event.headers, refused)
+        )
+
+    def _reject(self, rejection: Rejection, original: bytes | None, position: Position) -> Letter:
+        self._metrics.rejects.labels(rejection.reason).inc()
+        log.info(
+            "rejected",
+            plant=rejection.plant,
+            reason=rejection.reason,
+            field=rejection.field,
+            **position._asdict(),
+        )
+        message = reject_message(describe_reject(rejection, original, position, datetime.now(UTC)))
+        return self._letter(self._layout.rejects, rejection.plant, message, [_CLOUDEVENT])
+
+    def _letter(
+        self,
+        topic: str,
+        plant: str | None,
+        value: bytes,
+        headers: Headers,
+        if_too_large: Callable[[], Letter] | None = None,
+    ) -> Letter:
+        # The producer picks the partition by the key: these topics may have any number of them.
+        return Letter(topic, None, plant.encode() if plant else None, value, headers, if_too_large)
+
+
+def _too_large(what: str, size: int, topic: str) -> str:
+    return f"{what} has {size:,} bytes, too many for {topic}; raise that topic's max.message.bytes"
+
+
+@asynccontextmanager
+async def producers(connection: Connection) -> AsyncIterator[tuple[Producer, Producer]]:
+    """The internal one must leave no gap in the changelog; the public one packs large schedules.
+
+    They cannot be one: after a message that was too large, an idempotent producer cannot go on.
+    """
+    common = connection.client_options() | {
+        "client_id": "lotwise-worker",
+        "acks": "all",
+        "max_request_size": _LARGEST_UNPACKED,
+        "request_timeout_ms": 60_000,
+    }
+    internal = AIOKafkaProducer(**common, enable_idempotence=True, max_batch_size=2**17)
+    public = AIOKafkaProducer(**common, compression_type="gzip")
+    async with AsyncExitStack() as stack:
+        for producer in (internal, public):
+            stack.push_async_callback(_close, producer)
+            await producer.start()
+        yield internal, public
+
+
+async def _close(producer: AIOKafkaProducer) -> None:
+    with suppress(TimeoutError):  # With the broker gone, it would try to flush for ever.
+        await asyncio.wait_for(producer.stop(), _CLOSING_SECONDS)

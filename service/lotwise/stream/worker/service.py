@@ -1,0 +1,91 @@
+"""A worker behind its HTTP server, from start to signal."""
+
+import asyncio
+import gc
+import signal
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+
+import structlog
+from aiohttp import web
+from aiokafka.errors import KafkaError
+
+from lotwise.model.errors import LotwiseError
+from lotwise.stream.topics import BrokerError
+from lotwise.stream.worker.answers import Answers
+from lotwise.stream.worker.layout import Layout, prepare_topics
+from lotwise.stream.worker.monitor import Monitor
+from lotwise.stream.worker.publisher import producers
+from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.worker import Worker
+
+log = structlog.get_logger(__name__)
+
+Board = Callable[[Answers], web.Application]
+
+
+def serve(settings: Settings, board: Board) -> None:
+    """Return after SIGTERM or SIGINT, once the worker has drained."""
+    layout = prepare_topics(settings)
+    # A ledger is many small objects that live long: collecting less often keeps intake even.
+    gc.set_threshold(20_000, 20, 50)
+    try:
+        asyncio.run(_until_signal(settings, layout, board))
+    except Exception as failures:
+        raise _explained(_first(failures), settings) from None
+
+
+def _explained(error: BaseException, settings: Settings) -> LotwiseError:
+    if isinstance(error, LotwiseError):
+        return error
+    log.error("worker failed", exc_info=error)
+    if isinstance(error, KafkaError):
+        return BrokerError(f"Kafka at {settings.broker} failed: {error!r}")
+    return LotwiseError(f"The worker stopped, and lost nothing, on an unexpected {error!r}")
+
+
+def _first(error: BaseException) -> BaseException:
+    return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
+
+
+async def _until_signal(settings: Settings, layout: Layout, board: Board) -> None:
+    work = asyncio.create_task(_work(settings, layout, board))
+
+    def stop() -> None:
+        if not work.cancelling():
+            log.info("draining")
+            work.cancel()
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+    with suppress(asyncio.CancelledError):
+        await work
+    log.info("stopped")
+
+
+async def _work(settings: Settings, layout: Layout, board: Board) -> None:
+    async with producers(settings) as (internal, public):
+        worker = Worker(settings, layout, internal, public)
+        app = board(Answers(worker))
+        Monitor(worker, settings.stall_timeout).add_routes(app)
+        async with _listening(app, settings):
+            await worker.run()
+
+
+@asynccontextmanager
+async def _listening(app: web.Application, settings: Settings) -> AsyncIterator[None]:
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, settings.host, settings.port).start()
+        except OSError as error:
+            address = f"{settings.host}:{settings.port}"
+            raise LotwiseError(f"Cannot listen on {address}: {error.strerror}") from error
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        log.info(
+            "serving", board=f"http://{host}:{runner.addresses[0][1]}/", broker=settings.broker
+        )
+        yield
+    finally:
+        await runner.cleanup()
