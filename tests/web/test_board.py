@@ -146,6 +146,9 @@ def test_150_products_on_8_lines_stay_legible(page, tmp_path):
     page.get_by_label("Find a product").fill("p149")
     assert {row[1] for row in rows(page, "late")} == {"P149"}
     assert set(page.locator(".run:not(.faded) b").all_text_contents()) == {"P149"}
+    page.get_by_label("Find a product").fill("SO-299")
+    assert [row[0] for row in rows(page, "late")] == ["SO-299"]
+    expect(page.locator("#purchases")).to_contain_text("Nothing here matches the search.")
 
 
 def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
@@ -178,3 +181,18 @@ def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
     open_file(page, tmp_path, saving.value.path().read_text(encoding="utf-8"))
     check()
     expect(page.locator("#what-if")).to_be_hidden()
+
+
+def test_board_works_under_a_path_behind_a_proxy(page, server):
+    prefix = f"{server.url}lotwise/"
+
+    def proxy(route):
+        url = route.request.url
+        if url.startswith(prefix):
+            route.continue_(url=url.replace(prefix, server.url))
+        else:
+            route.abort()
+
+    page.route("**/*", proxy)
+    page.goto(f"{prefix}?plant=jam")
+    expect(page.locator(".run")).to_have_count(3)

@@ -23,7 +23,7 @@ export function changesTable({ changes, bars }, scale, products) {
   const barOf = new Map(bars.map((bar) => [bar.id, bar]));
   const rows = changes
     .map((change) => ({ change, bar: barOf.get(change.id) ?? change.before }))
-    .filter(({ bar }) => bar && products.matches(bar.product))
+    .filter(({ bar }) => bar && products.matches(bar))
     .sort((a, b) => a.bar.start - b.bar.start);
   const detail = ({ change, bar }) =>
     change.kind === "changed" ? describeChange(change, bar, scale) : number(bar.quantity);
@@ -34,5 +34,5 @@ export function changesTable({ changes, bars }, scale, products) {
     { name: "Start", cell: ({ bar }) => scale.at(bar.start) },
     { name: "Quantity or change", cell: detail, wraps: true },
   ];
-  return table(columns, rows, "No run has changed.");
+  return table(columns, rows, products.noneOr("No run has changed."));
 }

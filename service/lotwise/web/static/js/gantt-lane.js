@@ -58,7 +58,7 @@ function drawRun(bar, pauses, context) {
     ),
     spans.map(piece),
   );
-  run.dataset.product = bar.product;
+  Object.assign(run.dataset, { product: bar.product, line: bar.line });
   run.classList.toggle("frozen", bar.frozen);
   if (changeOf.has(bar.id)) run.classList.add(changeOf.get(bar.id).kind);
   for (const part of run.children) {

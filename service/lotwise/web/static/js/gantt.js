@@ -39,6 +39,7 @@ export class Gantt {
     const leftEdge = this.#scroller.scrollLeft > 0 ? this.#positionAt(0) : null;
     Object.assign(this, { axis: timetable.axis, bars: timetable.bars, scale });
     hideTooltip();
+    find("#gantt").classList.toggle("periods", !scale.timed);
     fill(find("#gantt .lane-names"), timetable.lanes.map(laneName));
     fill(find("#gantt .legend"), legend(timetable));
     fill(this.#canvas, [this.#ruler, this.#frozenZone(), this.#lanes(timetable), this.#now]);
@@ -51,14 +52,14 @@ export class Gantt {
 
   highlight() {
     for (const run of this.#canvas.querySelectorAll(".run")) {
-      run.classList.toggle("faded", !this.products.standsOut(run.dataset.product));
+      run.classList.toggle("faded", !this.products.standsOut(run.dataset));
     }
   }
 
   /** Scroll to the first run that stands out, unless one is in sight. */
   reveal() {
     const [left, right] = [0, this.#scroller.clientWidth].map((x) => this.#positionAt(x));
-    const wanted = this.bars.filter((bar) => this.products.standsOut(bar.product));
+    const wanted = this.bars.filter(this.products.standsOut);
     if (wanted.length === 0 || wanted.some((bar) => bar.end > left && bar.start < right)) return;
     const first = wanted.reduce((earliest, bar) => Math.min(earliest, bar.start), Infinity);
     this.#scrollTo(first, this.#scroller.clientWidth / 4);

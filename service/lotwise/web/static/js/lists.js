@@ -25,7 +25,7 @@ const quantity = { name: "Quantity", cell: (row) => number(row.quantity), numeri
 const product = (products) => ({ name: "Product", cell: (row) => products.chip(row.product) });
 
 function matching(rows, products, sortKey) {
-  return rows.filter((row) => products.matches(row.product)).sort((a, b) => sortKey(a) - sortKey(b));
+  return rows.filter(products.matches).sort((a, b) => sortKey(a) - sortKey(b));
 }
 
 export function lateTable(late, scale, products) {
@@ -34,7 +34,7 @@ export function lateTable(late, scale, products) {
       ? badge("bad", "beyond the horizon")
       : [scale.by(row.expected), " ", badge("bad", `+${scale.length(row.expected - row.due)}`)];
   const columns = [
-    scale.timed && { name: "Order", cell: (row) => row.order, wraps: true },
+    scale.timed && { name: "Order", cell: (row) => element("span.id", { title: row.order }, row.order) },
     product(products),
     { ...quantity, name: scale.timed ? "Quantity" : "Most short" },
     { name: "Due", cell: (row) => scale.by(row.due) },
@@ -42,7 +42,7 @@ export function lateTable(late, scale, products) {
     scale.timed && { name: "Reason", cell: (row) => reasonName(row.reason) },
     late.some((row) => row.detail) && { name: "", cell: (row) => row.detail, wraps: true },
   ];
-  const none = late.length ? "None for these products." : "Everything is on time.";
+  const none = products.noneOr("Everything is on time.");
   return table(columns, matching(late, products, (row) => row.due), none);
 }
 
@@ -54,7 +54,7 @@ export function purchasesTable({ purchases }, scale, products) {
     { name: "Due", cell: (row) => scale.by(row.due) },
   ];
   const rows = matching(purchases, products, (row) => row.order_by ?? row.due);
-  return table(columns, rows, "Nothing to buy.");
+  return table(columns, rows, products.noneOr("Nothing to buy."));
 }
 
 export function runsTable({ bars }, scale, products) {
@@ -64,9 +64,10 @@ export function runsTable({ bars }, scale, products) {
     { name: "Line", cell: (bar) => bar.line },
     product(products),
     quantity,
+    scale.timed && { name: "Run id", cell: (bar) => bar.id },
     { name: "Notes", cell: notes, wraps: true },
   ];
-  return table(columns, matching(bars, products, (bar) => bar.start), "No runs.");
+  return table(columns, matching(bars, products, (bar) => bar.start), products.noneOr("No runs."));
 }
 
 export function costTable({ cost: { total, ...parts }, lower_bound: bound, status, method }) {

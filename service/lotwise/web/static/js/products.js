@@ -32,12 +32,14 @@ export class Products {
 
   family = (product) => this.#families.get(product);
 
-  matches(product) {
-    const names = [product, this.family(product) ?? ""];
-    return names.some((name) => name.toLowerCase().includes(this.search));
-  }
+  /** For anything that has a product: a run, a late order, a purchase, a stock. */
+  matches = ({ product, line, order }) =>
+    [product, this.family(product), line, order].some((name) => name?.toLowerCase().includes(this.search));
 
-  standsOut = (product) => (this.selected ? product === this.selected : this.matches(product));
+  standsOut = (run) => (this.selected ? run.product === this.selected : this.matches(run));
+
+  /** An empty list must not pass for good news when it is the search that emptied it. */
+  noneOr = (text) => (this.search ? "Nothing here matches the search." : text);
 
   toggle(product) {
     this.selected = product === this.selected ? null : product;

@@ -47,7 +47,7 @@ function includingZero(_, least, most) {
 
 const axisStyle = {
   stroke: colour("--muted"),
-  font: "11px system-ui, sans-serif",
+  font: `11px ${getComputedStyle(document.body).fontFamily}`,
   grid: { stroke: colour("--rule"), width: 1 },
   ticks: { show: false },
 };

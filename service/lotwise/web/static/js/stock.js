@@ -20,7 +20,7 @@ export class StockPanel {
   #chart = new StockChart(find("#stock .plot"));
 
   show({ stocks, axis }, scale, products) {
-    const rows = stocks.filter((stock) => products.matches(stock.product)).map(outlook);
+    const rows = stocks.filter(products.matches).map(outlook);
     rows.sort((a, b) => b.runsOut - a.runsOut || b.periodsLow - a.periodsLow);
     const columns = [
       { name: "Product", cell: ({ stock }) => products.chip(stock.product) },
@@ -28,7 +28,7 @@ export class StockPanel {
       { name: "Lowest", cell: ({ lowest }) => number(lowest), numeric: true },
       { name: "Outlook", cell: verdict },
     ];
-    fill(find("#stock .content"), table(columns, rows, "No such product."));
+    fill(find("#stock .content"), table(columns, rows, products.noneOr("No products.")));
     const charted = stocks.find((stock) => stock.product === products.selected) ?? rows[0]?.stock;
     fill(find("#stock .hint"), charted?.product);
     this.#chart.show(charted, axis, scale);
