@@ -40,7 +40,7 @@ def read_orders(reader: FactReader, rows: Rows, kind: str) -> tuple[list[Stateme
         if line := _read_line(reader, row, has_due):
             same = by_name.setdefault(line.name, [])
             if same and row.has("id"):
-                fix = "if it numbers orders of several lines, head the column Order or map it to order"
+                fix = "if it holds order numbers, head the column Order, or map it to order"
                 row.fault("id", f"{line.name} is also in row {same[0].row.index + 1}; {fix}")
             same.append(line)
     left_out: list[_Line] = []

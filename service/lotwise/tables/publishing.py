@@ -56,6 +56,8 @@ class _Memory:
         self.highest: dict[Name, _Revision] = {}
         self.said: dict[Name, dict[str, Any]] = {}
         """The last event that a file of this sort sent for each fact."""
+        self.taken_over: set[Name] = set()
+        """The facts whose highest revision came from another sender."""
         for value in events:
             fact = decode(value, key=plant.encode())
             if not isinstance(fact, Fact) or fact.plant != plant:
@@ -63,8 +65,11 @@ class _Memory:
             name = fact.kind, fact.data.id
             revision = _Revision(fact.revision, fact.data.revision is not None)
             self.highest[name] = max(revision, self.highest.get(name, revision))
-            if b"rowhash" in value and (event := json.loads(value)).get("source") == source:
+            event = json.loads(value) if b'"rowhash":' in value else {}
+            if is_ours := event.get("source") == source and "sentat" in event:
                 self.said[name] = event
+            if revision == self.highest[name]:
+                (self.taken_over.discard if is_ours else self.taken_over.add)(name)
 
 
 def events_to_publish(
@@ -84,8 +89,15 @@ def events_to_publish(
     for fact in book.facts:
         writer.state(fact)
     default = "withdraw" if book.master_data else "keep"
+    left = []
     for kind, name in _gone(book, memory, (options.missing_rows or default) == "withdraw"):
-        writer.send(Statement(kind, {"id": name, "void": True}), "withdrawn")
+        if (kind, name) in memory.taken_over:
+            left.append(f"{kind} {name}")
+        else:
+            writer.send(Statement(kind, {"id": name, "void": True}), "withdrawn")
+    if left:
+        cause = f"rows that left the file stay, since another sender has revised them ({len(left)})"
+        writer.publication.warnings.append(Fault(str(path), f"{cause}: {', '.join(left[:5])}"))
     if writer.follows_events and book.plan_from:
         writer.state(Statement("clock", {"id": "clock", "now": book.plan_from.isoformat()}))
     return writer.publication

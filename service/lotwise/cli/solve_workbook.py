@@ -1,0 +1,93 @@
+"""`lotwise solve` for a workbook or a folder: through the planning core to one timed schedule."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import typer
+
+from lotwise.cli.schedule_table import print_schedule
+from lotwise.cli.text import print_warnings
+from lotwise.model.errors import Fault, InputError
+from lotwise.model.plan import Method
+from lotwise.planning.decode import Fact, decode
+from lotwise.planning.messages import read_schedule
+from lotwise.planning.records import Position
+from lotwise.planning.schedule import Schedule
+from lotwise.planning.state import PlantState
+from lotwise.tables import ReadOptions
+from lotwise.tables.book import Book, read_book
+from lotwise.tables.export import check_target, write_schedule
+from lotwise.tables.headings import sheet_named
+from lotwise.tables.sources import files_of
+from lotwise.tables.statements import given
+from lotwise.tables.writing import write_file
+
+_LEAST_SECONDS = 2.0
+"""The service's default suits a plant that re-plans from its last schedule; this one has none."""
+
+
+def solve_workbook(
+    path: Path,
+    tables: ReadOptions,
+    *,
+    method: Method | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    iterations: int | None = None,
+    output: Path | None = None,
+    html: Path | None = None,
+) -> None:
+    book = read_book(path, tables)
+    _check_targets(path, output, html)
+    if book.master_data:
+        book.master_data.data |= given(method=method)
+        time_limit = time_limit or book.master_data.data.get("time_limit_seconds")
+    state = _state(book)
+    print_warnings([*book.warnings, *([] if tables.now else book.stale_start())])
+
+    from lotwise.planning.replan import replan  # Loads the solver, which a bad file never needs.
+
+    request = replace(
+        state.request(wall_time=0.0),
+        time_limit=time_limit or max(state.time_limit, _LEAST_SECONDS),
+        seed=seed,
+        workers=workers,
+        iterations=iterations,
+    )
+    schedule = read_schedule(replan(request).schedule_message)
+    print_schedule(schedule)
+    print_warnings(schedule.warnings)
+    _save(schedule, tables, output, html)
+
+
+def _check_targets(path: Path, output: Path | None, html: Path | None) -> None:
+    if output:
+        check_target(output, ".json")
+    for target in filter(None, (output, html)):
+        is_input = target.is_file() and any(map(target.samefile, files_of(path)))
+        if is_input and not (path.is_dir() and sheet_named(target.stem)[0] is None):
+            raise InputError([Fault(str(target), "is the input; choose another name")])
+
+
+def _state(book: Book) -> PlantState:
+    facts = [decode(event) for event in book.replay_events()]
+    if refused := [each.message for each in facts if not isinstance(each, Fact)]:
+        raise InputError(Fault(str(book.path), message) for message in refused)
+    state = PlantState(str(facts[0].plant))
+    for number, fact in enumerate(each for each in facts if isinstance(each, Fact)):
+        state.take(fact, Position(0, number))
+    return state
+
+
+def _save(schedule: Schedule, tables: ReadOptions, output: Path | None, html: Path | None) -> None:
+    if output and output.suffix.lower() == ".json":
+        write_file(output, schedule.model_dump_json(indent=2).encode() + b"\n")
+    elif output:
+        write_schedule(schedule, output, tables.decimal)
+    if html:
+        from lotwise.web.export import schedule_html
+
+        write_file(html, schedule_html(schedule).encode())
+    if written := [str(each) for each in (output, html) if each]:
+        typer.echo(f"Wrote {' and '.join(written)}.")

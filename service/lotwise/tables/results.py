@@ -1,0 +1,53 @@
+"""Reading back a saved plan or schedule."""
+
+import json
+from typing import Any
+
+from pydantic import ValidationError
+
+from lotwise.model.errors import Fault, InputError
+from lotwise.model.plan import Plan
+from lotwise.planning.schedule import Schedule
+
+
+def read_result(content: bytes, name: str, plant: str | None = None) -> Plan | Schedule:
+    """A plan, or the highest version among schedules, each a message or only its `data`."""
+    documents = [each for each in _documents(content, name) if isinstance(each, dict)]
+    found = [each["data"] if isinstance(each.get("data"), dict) else each for each in documents]
+    try:
+        if len(found) == 1 and "lots" in found[0]:
+            return Plan.model_validate(found[0])
+        return Schedule.model_validate(_latest(found, name, plant))
+    except ValidationError as error:
+        faults = InputError.from_validation(error).faults
+        raise InputError(Fault(f"{name}, {place}", cause) for place, cause in faults) from None
+
+
+def _documents(content: bytes, name: str) -> list[Any]:
+    documents, decoder = [], json.JSONDecoder()
+    try:
+        text = content.decode(json.detect_encoding(content))
+        end = 0
+        while (start := text.find("{", end)) >= 0:
+            document, end = decoder.raw_decode(text, start)
+            documents.append(document)
+    except (ValueError, RecursionError) as error:
+        raise InputError([Fault(name, f"is not JSON: {error}")]) from None
+    return documents
+
+
+def _latest(documents: list[dict[str, Any]], name: str, plant: str | None) -> dict[str, Any]:
+    schedules = [
+        each
+        for each in documents
+        if isinstance(each.get("runs"), list) and isinstance(each.get("version"), int)
+    ]
+    if not schedules:
+        cause = "holds no plan or schedule, as solve, replay and watch --json write them"
+        raise InputError([Fault(name, cause)])
+    plants = sorted({str(each.get("plant")) for each in schedules})
+    if plant not in plants and (plant is not None or len(plants) > 1):
+        cause = f"holds schedules of {', '.join(plants)}; choose one with --plant"
+        raise InputError([Fault(name, cause)])
+    chosen = (each for each in schedules if plant in (None, each.get("plant")))
+    return max(chosen, key=lambda each: int(each["version"]))
