@@ -1,5 +1,6 @@
 """Where Kafka is and how to sign in, for the worker and the clients alike."""
 
+import logging
 import ssl
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORT = 9092
+# At their debug level, these print a client's settings and the bytes of its sign-in.
+_INDISCREET_LOGGERS = ("kafka.admin.client", "kafka.net.connection", "kafka.protocol.parser")
 
 
 class Connection(BaseSettings):
@@ -85,6 +88,8 @@ class Connection(BaseSettings):
         }
         if not self.sasl_mechanism:
             return options
+        for name in _INDISCREET_LOGGERS:
+            logging.getLogger(name).addFilter(_is_above_debug)
         return options | {
             "sasl_mechanism": self.sasl_mechanism,
             "sasl_plain_username": self.sasl_username,
@@ -131,6 +136,10 @@ class Connection(BaseSettings):
         except OSError as error:
             place = "LOTWISE_SASL_PASSWORD_FILE"
             raise _unreadable(place, self.sasl_password_file, error) from None
+
+
+def _is_above_debug(record: logging.LogRecord) -> bool:
+    return record.levelno > logging.DEBUG
 
 
 def _unreadable(place: str, path: Path | None, error: OSError) -> InputError:

@@ -1,24 +1,18 @@
 """The topics' names and settings, and the partition that a plant belongs to."""
 
-import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from kafka import KafkaAdminClient
 from kafka.errors import KafkaError, TopicAlreadyExistsError
 from kafka.partitioner.default import murmur2
 
-from lotwise.model.errors import LotwiseError
+from lotwise.stream.admin import BrokerError, admin_client
 from lotwise.stream.connection import Connection
 
 MAX_MESSAGE_BYTES = 16 * 2**20
 CLIENT_WAIT_SECONDS = 10
 _DAY_MS = 24 * 3600 * 1000
-_NOBODY_LISTENS = (
-    "\nNothing listens there. `lotwise serve` without --broker starts a Kafka of its own; "
-    "--broker HOST:PORT names another."
-)
 
 TopicConfig = Mapping[str, str]
 # Kafka never compacts the segment being written, so segments are closed daily.
@@ -27,10 +21,6 @@ COMPACTED: TopicConfig = {"cleanup.policy": "compact", "segment.ms": str(_DAY_MS
 
 def kept_for(days: int) -> TopicConfig:
     return {"cleanup.policy": "delete", "retention.ms": str(days * _DAY_MS)}
-
-
-class BrokerError(LotwiseError):
-    """Kafka cannot be reached, or refuses what it was asked."""
 
 
 @dataclass(frozen=True)
@@ -110,42 +100,3 @@ def _create(
 def _partition_counts(admin: KafkaAdminClient, names: list[str]) -> dict[str, int]:
     admin.wait_for_topics(names, timeout_ms=60_000)
     return {topic["name"]: len(topic["partitions"]) for topic in admin.describe_topics(names)}
-
-
-@contextmanager
-def admin_client(connection: Connection, wait_seconds: float = 30) -> Iterator[KafkaAdminClient]:
-    """A connected client. Failures inside the block become a BrokerError too."""
-    options = connection.client_options()
-    failures = _BootstrapFailures()
-    logging.getLogger("kafka").addHandler(failures)
-    try:
-        admin = KafkaAdminClient(
-            **options,
-            bootstrap_timeout_ms=int(wait_seconds * 1000),
-            reconnect_backoff_max_ms=1000,
-        )
-    except KafkaError as error:
-        cause = str(failures.cause or error)
-        raise BrokerError(
-            f"Cannot connect to Kafka at {connection.broker} ({options['security_protocol']}): "
-            f"{cause}{_NOBODY_LISTENS if 'ECONNREFUSED' in cause else ''}"
-        ) from error
-    finally:
-        logging.getLogger("kafka").removeHandler(failures)
-    try:
-        yield admin
-    except KafkaError as error:
-        raise BrokerError(f"Kafka at {connection.broker} failed: {error}") from error
-    finally:
-        admin.close()
-
-
-class _BootstrapFailures(logging.Handler):
-    """kafka-python raises a bare timeout, and only logs the wrong password or certificate."""
-
-    cause: Exception | None = None
-
-    def emit(self, record: logging.LogRecord) -> None:
-        for argument in record.args or ():
-            if isinstance(argument, Exception) and self.cause is None:
-                self.cause = argument

@@ -1,6 +1,7 @@
 """Starting and stopping the broker's process."""
 
 import base64
+import os
 import subprocess
 import time
 import uuid
@@ -77,7 +78,7 @@ class PrivateBroker:
         self.log_file = self.folder / "kafka.log"
         self._progress = progress
         self._properties = properties or {}
-        self._running: tuple[subprocess.Popen[bytes], Tether] | None = None
+        self._running: Tether | None = None
 
     def __enter__(self) -> Self:
         self.start()
@@ -88,16 +89,18 @@ class PrivateBroker:
 
     @property
     def pid(self) -> int | None:
-        return self._running[0].pid if self._running else None
+        return self._running.child.pid if self._running else None
 
     def is_running(self) -> bool:
-        return self._running is not None and self._running[0].poll() is None
+        return self._running is not None and self._running.child.poll() is None
 
     def start(self) -> None:
         """Return once the broker answers clients."""
         if not is_free(self.port):
             raise LotwiseError(f"Kafka cannot listen on {self.address}: the port is in use.")
         self.kill()
+        if self._is_locked():
+            raise LotwiseError(f"Another Kafka is using {self.folder}. Choose another --data-dir.")
         command = [str(java()), *_JAVA_OPTIONS, "-cp", str(kafka_jars(self._progress) / "*")]
         self._progress(f"Starting Apache Kafka {KAFKA_VERSION} on {self.address}")
         self._prepare_folder()
@@ -112,8 +115,8 @@ class PrivateBroker:
     def stop(self) -> None:
         try:
             if self._running:
-                self._running[0].terminate()
-                self._running[0].wait(_STOP_SECONDS)
+                self._running.child.terminate()
+                self._running.child.wait(_STOP_SECONDS)
         except subprocess.TimeoutExpired:
             pass
         finally:
@@ -121,10 +124,7 @@ class PrivateBroker:
 
     def kill(self) -> None:
         if self._running:
-            process, tether = self._running
-            process.kill()
-            tether.release()
-            process.wait()
+            self._running.close()
             self._running = None
 
     def failure(self, what: str) -> LotwiseError:
@@ -132,6 +132,18 @@ class PrivateBroker:
         lines = self.log_file.read_text(errors="replace").splitlines()
         causes = [line for line in lines if not line.startswith("\t")][-4:]
         return LotwiseError("\n".join([f"{what}. From {self.log_file}:", *causes]))
+
+    def _is_locked(self) -> bool:
+        """Kafka would notice too, but only after its log and settings had been overwritten."""
+        try:
+            with (self.folder / "data" / ".lock").open("r+b") as lock:
+                try:
+                    os.lockf(lock.fileno(), os.F_TEST, 0)
+                except (BlockingIOError, PermissionError):
+                    return True
+        except OSError:
+            pass
+        return False
 
     def _prepare_folder(self) -> None:
         controller = f"{LOOPBACK}:{free_port()}"
@@ -170,7 +182,7 @@ class PrivateBroker:
                 stderr=log,
                 start_new_session=True,  # Ctrl-C must let the worker drain before Kafka goes.
             )
-        self._running = process, Tether(process.pid)
+        self._running = Tether(process)
         return process
 
     def _await_ready(self, process: subprocess.Popen[bytes]) -> None:

@@ -12,15 +12,19 @@ os.kill(int(sys.argv[1]), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 class Tether:
-    def __init__(self, pid: int) -> None:
+    def __init__(self, child: subprocess.Popen[bytes]) -> None:
+        self.child = child
         self._watcher = subprocess.Popen(
-            [sys.executable, "-I", "-S", "-c", _WATCHER, str(pid)],
+            [sys.executable, "-I", "-S", "-c", _WATCHER, str(child.pid)],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
 
-    def release(self) -> None:
+    def close(self) -> None:
+        """Kill the child if it still runs."""
+        self.child.kill()
         self._watcher.kill()
         self._watcher.communicate()
+        self.child.wait()

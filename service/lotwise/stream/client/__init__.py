@@ -1,9 +1,10 @@
 """The clients: `publish` sends a plant's events, and `watch` follows its schedules."""
 
+from lotwise.planning.messages import input_event as event
+from lotwise.stream.admin import BrokerError
 from lotwise.stream.client.publishing import Receipt, publish
 from lotwise.stream.client.watching import Message, Subscription, history, watch
 from lotwise.stream.connection import Connection
-from lotwise.stream.topics import BrokerError
 
 __all__ = [
     "BrokerError",
@@ -11,6 +12,7 @@ __all__ = [
     "Message",
     "Receipt",
     "Subscription",
+    "event",
     "history",
     "publish",
     "watch",

@@ -18,6 +18,7 @@ Event = bytes | str | Mapping[str, Any]
 class Batch:
     events: list[tuple[str | None, bytes]] = field(default_factory=list)
     """Each with its plant, where it names one."""
+    places: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
 
@@ -40,6 +41,7 @@ class Batch:
     def _add(self, place: str, value: bytes) -> None:
         decoded = decode(value)
         self.events.append((decoded.plant, value))
+        self.places.append(place)
         if isinstance(decoded, Rejection):
             self.faults.append(Fault(place, decoded.message))
         else:

@@ -11,15 +11,10 @@ from kafka.errors import KafkaError
 from lotwise.model.errors import Fault
 from lotwise.planning.records import Position
 from lotwise.planning.schedule import Schedule
+from lotwise.stream.admin import BrokerError
 from lotwise.stream.client.batch import Batch, Event
 from lotwise.stream.connection import Connection
-from lotwise.stream.topics import (
-    CLIENT_WAIT_SECONDS,
-    MAX_MESSAGE_BYTES,
-    BrokerError,
-    Topics,
-    create_topics,
-)
+from lotwise.stream.topics import CLIENT_WAIT_SECONDS, MAX_MESSAGE_BYTES, Topics, create_topics
 
 _HEADERS = [("content-type", b"application/cloudevents+json")]
 _EVENTS_IN_FLIGHT = 2_000

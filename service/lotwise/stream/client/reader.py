@@ -9,14 +9,9 @@ from typing import Any
 from kafka import KafkaConsumer, TopicPartition
 from kafka.errors import KafkaError
 
+from lotwise.stream.admin import BrokerError, admin_client
 from lotwise.stream.connection import Connection
-from lotwise.stream.topics import (
-    CLIENT_WAIT_SECONDS,
-    MAX_MESSAGE_BYTES,
-    BrokerError,
-    admin_client,
-    partition_for,
-)
+from lotwise.stream.topics import CLIENT_WAIT_SECONDS, MAX_MESSAGE_BYTES, partition_for
 
 _STALL_SECONDS = 60
 

@@ -10,9 +10,10 @@ from pydantic import ValidationError
 
 from lotwise.planning.messages import Reject, read_reject, read_schedule
 from lotwise.planning.schedule import Schedule
+from lotwise.stream.admin import BrokerError
 from lotwise.stream.client.reader import PlantReader
 from lotwise.stream.connection import Connection
-from lotwise.stream.topics import BrokerError, Topics
+from lotwise.stream.topics import Topics
 
 
 class Message(NamedTuple):

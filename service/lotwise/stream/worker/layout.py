@@ -6,16 +6,9 @@ from functools import lru_cache
 from kafka.admin import ConfigResource, ConfigResourceType
 from kafka.errors import KafkaError
 
+from lotwise.stream.admin import BrokerError, admin_client
 from lotwise.stream.connection import Connection
-from lotwise.stream.topics import (
-    COMPACTED,
-    BrokerError,
-    Topics,
-    admin_client,
-    create_topics,
-    kept_for,
-    partition_for,
-)
+from lotwise.stream.topics import COMPACTED, Topics, create_topics, kept_for, partition_for
 
 _KAFKA_DEFAULT_MESSAGE_BYTES = 2**20
 _ROOM_FOR_KEY_AND_FRAMING = 2**16

@@ -12,8 +12,8 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
 from lotwise.planning.records import plant_of
+from lotwise.stream.admin import BrokerError
 from lotwise.stream.connection import Connection
-from lotwise.stream.topics import BrokerError
 from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.table import Rows
 

@@ -11,7 +11,7 @@ from aiohttp import web
 from aiokafka.errors import KafkaError
 
 from lotwise.model.errors import LotwiseError
-from lotwise.stream.topics import BrokerError
+from lotwise.stream.admin import BrokerError
 from lotwise.stream.worker.answers import Answers
 from lotwise.stream.worker.layout import Layout, prepare_topics
 from lotwise.stream.worker.monitor import Monitor

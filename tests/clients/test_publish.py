@@ -1,0 +1,79 @@
+import json
+
+import pytest
+
+from lotwise.model.errors import InputError
+from lotwise.stream.broker import free_port
+from lotwise.stream.client import BrokerError, Connection, history, publish, publishing
+from lotwise.stream.topics import Topics, create_topics, partition_for
+from tests.clients.commands import lotwise, settings_of
+from tests.clients.samples import order
+
+pytestmark = pytest.mark.kafka
+
+
+def test_events_arrive_in_order_on_their_plants_partition(connection):
+    plants = ("north", "south", "Süd")
+    events = {plant: [order(f"o{n}", plant) for n in range(800)] for plant in plants}
+    mixed = [each for group in zip(*events.values(), strict=True) for each in group]
+    receipt = publish(mixed, connection)
+    assert receipt.count == 2400
+    for plant in plants:
+        assert list(history(plant, connection)) == events[plant]
+        assert receipt.positions[plant].partition == partition_for(plant.encode(), 2)
+
+
+def test_one_bad_event_holds_back_all(connection):
+    with pytest.raises(InputError, match=r"event 2: data\.quantity"):
+        publish([order("a"), order("b", quantity=-1)], connection)
+    assert list(history("north", connection)) == []
+
+
+def test_a_refusal_by_kafka_says_how_far_it_came(connection):
+    create_topics(connection, {Topics(connection.topic_prefix).events: {"max.message.bytes": "64"}})
+    with pytest.raises(BrokerError, match="confirmed only the first 0 of 1 events"):
+        publish([order("a")], connection)
+
+
+def test_a_missing_broker_is_explained(monkeypatch):
+    monkeypatch.setattr(publishing, "CLIENT_WAIT_SECONDS", 2)
+    with pytest.raises(BrokerError, match="nothing listens there"):
+        publish([order("a")], Connection(broker=f"127.0.0.1:{free_port()}"))
+
+
+def test_the_command_checks_unless_told_not_to(connection):
+    events = [order("a"), order("b", quantity=-1)]
+    options = {"settings": settings_of(connection), "input": b"\n".join(events).decode()}
+    refused = lotwise("publish", "-", **options)
+    assert refused.returncode == 2
+    assert "standard input, line 2: data.quantity" in refused.stderr
+    sent = lotwise("publish", "-", "--no-check", **options)
+    assert sent.returncode == 0
+    assert "Published 2 events of 'north'" in sent.stdout
+    assert list(history("north", connection)) == events
+
+
+def test_a_missing_file_is_bad_input(connection, tmp_path):
+    result = lotwise("publish", tmp_path / "none.jsonl", settings=settings_of(connection))
+    assert result.returncode == 2
+    assert "none.jsonl: No such file" in result.stderr
+
+
+def test_an_order_export_is_published_once_and_revised_when_edited(connection, tmp_path):
+    export = tmp_path / "export.csv"
+    mapping = "id=Beleg,product=Artikel,quantity=Menge,due=Termin"
+
+    def published(quantity):
+        export.write_text(
+            "Beleg;Artikel;Menge;Termin\n007;white;12,5;24.03.2027\n"
+            f"008;cream;{quantity};25.03.2027\n"
+        )
+        arguments = "publish", export, "--plant", "north", "--map", mapping
+        result = lotwise(*arguments, settings=settings_of(connection))
+        assert result.returncode == 0, result.stderr
+        facts = [json.loads(each)["data"] for each in history("north", connection)]
+        return [(fact["id"], fact["quantity"]) for fact in facts]
+
+    assert published(40) == [("007", 12.5), ("008", 40)]
+    assert published(40) == [("007", 12.5), ("008", 40)]
+    assert published(55) == [("007", 12.5), ("008", 40), ("008", 55)]

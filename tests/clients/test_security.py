@@ -1,0 +1,159 @@
+"""TLS and SASL against a real broker that demands them."""
+
+import logging
+
+import pytest
+import trustme
+from cryptography.hazmat.primitives import serialization as forms
+from kafka.admin import UserScramCredentialUpsertion
+
+from lotwise.cli.demo.example_plant import PLANT, story
+from lotwise.stream.admin import admin_client
+from lotwise.stream.broker import PrivateBroker, free_port
+from lotwise.stream.client import BrokerError, Connection, history, publish, watch
+from tests.clients.commands import PATIENCE, lotwise, serving
+from tests.clients.samples import order
+from tests.kafka_broker import fresh_connection
+
+pytestmark = pytest.mark.kafka
+
+USER, PASSWORD = "planner", "0pen-sesame-4711"
+SCRAMS = ("SCRAM-SHA-256", "SCRAM-SHA-512")
+LISTENERS = ("PLAINTEXT", "SSL", "SASL_SSL", "SASL_PLAINTEXT")
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("secrets")
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    trustme.CA().cert_pem.write_to_path(folder / "other-ca.pem")
+    client = authority.issue_cert("planner.example")
+    client.cert_chain_pems[0].write_to_path(folder / "client.pem")
+    client.private_key_pem.write_to_path(folder / "client.key")
+    server = authority.issue_cert("127.0.0.1")
+    (folder / "broker.pem").write_bytes(as_pkcs8(server) + server.cert_chain_pems[0].bytes())
+    (folder / "password").write_text(f"{PASSWORD}\n")
+    return folder
+
+
+def as_pkcs8(certificate):
+    """The only form of key that Kafka reads."""
+    key = forms.load_pem_private_key(certificate.private_key_pem.bytes(), None)
+    return key.private_bytes(forms.Encoding.PEM, forms.PrivateFormat.PKCS8, forms.NoEncryption())
+
+
+@pytest.fixture(scope="module")
+def addresses(private_kafka, files):
+    addresses = {name: f"127.0.0.1:{free_port()}" for name in LISTENERS}
+    security = "org.apache.kafka.common.security"
+    logins = {"plain": f'{security}.plain.PlainLoginModule required user_{USER}="{PASSWORD}";'}
+    logins |= {name.lower(): f"{security}.scram.ScramLoginModule required;" for name in SCRAMS}
+    properties = {
+        "listeners": ",".join(f"{name}://{address}" for name, address in addresses.items()),
+        "listener.security.protocol.map": ",".join(
+            ["CONTROLLER:PLAINTEXT", *(f"{name}:{name}" for name in LISTENERS)]
+        ),
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": str(files / "broker.pem"),
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": str(files / "ca.pem"),
+        "listener.name.ssl.ssl.client.auth": "required",
+        "sasl.enabled.mechanisms": ",".join(["PLAIN", *SCRAMS]),
+    } | {
+        f"listener.name.{listener}.{mechanism}.sasl.jaas.config": login
+        for listener in ("sasl_ssl", "sasl_plaintext")
+        for mechanism, login in logins.items()
+    }
+    with PrivateBroker(files / "kafka", properties=properties):
+        with admin_client(Connection(broker=addresses["PLAINTEXT"])) as admin:
+            for name in SCRAMS:
+                credential = UserScramCredentialUpsertion(USER, name, PASSWORD)
+                admin.alter_user_scram_credentials([credential])
+        yield addresses
+
+
+@pytest.fixture
+def sign_in(addresses, files):
+    """The settings that a listener accepts."""
+
+    def settings(listener, mechanism=None):
+        prefix = fresh_connection(addresses[listener]).topic_prefix
+        found = {"broker": addresses[listener], "topic_prefix": prefix, "partitions": 1}
+        if "SSL" in listener:
+            found["tls_ca_file"] = files / "ca.pem"
+        if listener == "SSL":
+            found |= {"tls_cert_file": files / "client.pem", "tls_key_file": files / "client.key"}
+        if mechanism:
+            found |= {"sasl_mechanism": mechanism, "sasl_username": USER}
+            found["sasl_password_file"] = files / "password"
+        return found
+
+    return settings
+
+
+@pytest.mark.parametrize(
+    "way",
+    [
+        ("SSL",),
+        ("SASL_SSL", "PLAIN"),
+        ("SASL_SSL", "SCRAM-SHA-256"),
+        ("SASL_SSL", "SCRAM-SHA-512"),
+        ("SASL_PLAINTEXT", "PLAIN"),
+    ],
+    ids=" ".join,
+)
+def test_the_clients_sign_in_and_log_no_password(sign_in, way, caplog):
+    connection = Connection(**sign_in(*way))
+    with caplog.at_level(logging.DEBUG), caplog.at_level(logging.DEBUG, "kafka"):
+        publish([order("a")], connection)
+        assert list(history("north", connection)) == [order("a")]
+    assert "Starting Kafka producer" in caplog.text
+    assert PASSWORD not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "way", [("SSL",), ("SASL_SSL", "PLAIN"), ("SASL_PLAINTEXT", "SCRAM-SHA-512")], ids=" ".join
+)
+def test_the_worker_signs_in_and_logs_no_password(sign_in, way, tmp_path):
+    settings = sign_in(*way) | {"log_level": "debug", "time_limit": 0.1}
+    connection = Connection(**{k: v for k, v in settings.items() if k in Connection.model_fields})
+    publish(next(story(1)).events, connection)
+    with serving(settings, tmp_path / "log"):
+        assert next(watch(PLANT, connection, timeout=PATIENCE)).runs
+    log = (tmp_path / "log").read_text()
+    assert "serving" in log
+    assert PASSWORD not in log
+
+
+@pytest.mark.parametrize(
+    ("command", "mechanism"), [("serve --port=0", "SCRAM-SHA-256"), ("watch north", "PLAIN")]
+)
+def test_a_wrong_password_is_named_but_not_shown(sign_in, command, mechanism):
+    settings = sign_in("SASL_SSL", mechanism) | {"sasl_password": "wr0ng-guess"}
+    del settings["sasl_password_file"]
+    result = lotwise(*command.split(), settings=settings)
+    assert result.returncode == 1
+    assert "Authentication failed" in result.stderr or "user name and password" in result.stderr
+    assert "wr0ng-guess" not in result.stdout + result.stderr
+
+
+def test_a_broker_signed_by_another_authority_is_refused(sign_in, files):
+    settings = sign_in("SASL_SSL", "PLAIN") | {"tls_ca_file": files / "other-ca.pem"}
+    assert "certificate verify failed" in refusal(settings)
+
+
+def test_a_certificate_for_another_name_is_refused(sign_in):
+    settings = sign_in("SASL_SSL", "PLAIN")
+    settings["broker"] = settings["broker"].replace("127.0.0.1", "localhost")
+    assert "Hostname mismatch" in refusal(settings)
+
+
+def test_forgetting_tls_draws_a_hint(addresses):
+    assert "LOTWISE_TLS" in refusal({"broker": addresses["SASL_SSL"]}, seconds=1)
+
+
+def refusal(settings, seconds=60):
+    with pytest.raises(BrokerError) as caught, admin_client(Connection(**settings), seconds):
+        pass
+    return str(caught.value)
