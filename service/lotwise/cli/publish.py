@@ -8,13 +8,12 @@ import typer
 
 from lotwise.cli.connection_options import BrokerOption, PrefixOption
 from lotwise.cli.table_options import with_table_options
+from lotwise.cli.text import counted, print_warnings
 from lotwise.model.errors import Fault, InputError
 from lotwise.stream.client import Connection, history
 from lotwise.stream.client.batch import Batch
 from lotwise.stream.client.publishing import send
 from lotwise.tables import ReadOptions, is_table
-
-_WARNINGS_SHOWN = 20
 
 
 @with_table_options
@@ -42,21 +41,21 @@ def command(
     batch = _from_tables(file, tables, connection) if is_table(file) else _from_json(file, tables)
     if check:
         batch.check()
-    _warn([*batch.faults, *batch.warnings])
+    print_warnings([*batch.faults, *batch.warnings])
     if not batch.events:
-        typer.echo(f"Nothing to publish: Kafka already has all that {file} says.")
+        typer.echo("Nothing to publish.")
         return
     receipt = send(batch, connection)
     plants = list(receipt.positions)
     whose = repr(plants[0]) if len(plants) == 1 else f"{len(plants):,} plants"
-    events = "1 event" if receipt.count == 1 else f"{receipt.count:,} events"
-    typer.echo(f"Published {events} of {whose} to {connection.broker}.")
+    typer.echo(f"Published {counted(receipt.count, 'event')} of {whose} to {connection.broker}.")
 
 
 def _from_tables(path: Path, options: ReadOptions, connection: Connection) -> Batch:
     from lotwise.tables.publishing import events_to_publish  # Slow to import, for Excel's sake.
 
     news = events_to_publish(path, options, lambda plant: history(plant, connection))
+    typer.echo(f"{path}: {news.summary}")
     batch = Batch.of(news.events)
     batch.warnings = [*news.warnings, *batch.warnings]
     return batch
@@ -75,10 +74,3 @@ def _from_json(path: Path, options: ReadOptions) -> Batch:
     if not batch.events:
         raise InputError([Fault(name, "holds no events")])
     return batch
-
-
-def _warn(warnings: list[Fault]) -> None:
-    for warning in warnings[:_WARNINGS_SHOWN]:
-        typer.echo(f"warning: {warning}", err=True)
-    if len(warnings) > _WARNINGS_SHOWN:
-        typer.echo(f"warning: and {len(warnings) - _WARNINGS_SHOWN:,} more", err=True)

@@ -8,6 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from lotwise.cli.text import amount, counted, printable
 from lotwise.planning.messages import Reject
 from lotwise.planning.schedule import Schedule, ScheduledRun
 
@@ -23,7 +24,7 @@ class Report:
             self.console.width = _PIPE_WIDTH
 
     def say(self, text: str = "", style: str = "") -> None:
-        self.console.print(_printable(text), style=style, soft_wrap=True)
+        self.console.print(printable(text), style=style, soft_wrap=True)
 
     def schedule(self, schedule: Schedule) -> None:
         """The summary, and each line's next runs."""
@@ -45,12 +46,12 @@ class Report:
 
     def _notes(self, schedule: Schedule) -> None:
         late = [
-            f"late     {order.order}: {_amount(order.quantity)} {order.product}, "
+            f"late     {order.order}: {amount(order.quantity)} {order.product}, "
             f"due {_local(order.due, schedule)} ({order.reason.replace('_', ' ')})"
             for order in schedule.late
         ]
         purchases = [
-            f"buy      {_amount(proposal.quantity)} {proposal.product}, "
+            f"buy      {amount(proposal.quantity)} {proposal.product}, "
             f"order by {_local(proposal.order_by, schedule)}"
             for proposal in schedule.purchases
         ]
@@ -68,8 +69,8 @@ class Report:
 def _summary(schedule: Schedule) -> str:
     return (
         f"{schedule.plant}, version {schedule.version}, {_local(schedule.as_of, schedule)}: "
-        f"{_counted(len(schedule.runs), 'run')}, cost {_amount(schedule.cost.total)}, "
-        f"{_counted(len(schedule.late), 'late order')}"
+        f"{counted(len(schedule.runs), 'run')}, cost {amount(schedule.cost.total)}, "
+        f"{counted(len(schedule.late), 'late order')}"
     )
 
 
@@ -85,9 +86,9 @@ def _table(schedule: Schedule) -> Table:
     for line, runs in lines.items():
         for run in runs[:_RUNS_OF_A_LINE]:
             table.add_row(
-                _printable(line) if run is runs[0] else "",
-                _printable(run.product),
-                _amount(run.quantity),
+                printable(line) if run is runs[0] else "",
+                printable(run.product),
+                amount(run.quantity),
                 _local(run.start, schedule),
                 _local(run.end, schedule),
                 marks.get(run.id, "frozen" if run.frozen else ""),
@@ -99,7 +100,7 @@ def _table(schedule: Schedule) -> Table:
 
 def _changes(schedule: Schedule) -> Iterator[tuple[datetime, str]]:
     def described(run: ScheduledRun) -> str:
-        return f"{_amount(run.quantity)} {run.product} on {run.line}, {_local(run.start, schedule)}"
+        return f"{amount(run.quantity)} {run.product} on {run.line}, {_local(run.start, schedule)}"
 
     added, removed = set(schedule.changes.added), set(schedule.changes.removed)
     before = {run.id: run for run in schedule.changes.previous}
@@ -107,7 +108,7 @@ def _changes(schedule: Schedule) -> Iterator[tuple[datetime, str]]:
         if run.id in added:
             yield run.start, f"new      {described(run)}"
         elif old := before.get(run.id):
-            was = f"{_amount(old.quantity)}, {_local(old.start, schedule)}"
+            was = f"{amount(old.quantity)}, {_local(old.start, schedule)}"
             yield run.start, f"changed  {described(run)} (was {was})"
     for run in before.values():
         if run.id in removed and run.end > schedule.as_of:
@@ -116,16 +117,3 @@ def _changes(schedule: Schedule) -> Iterator[tuple[datetime, str]]:
 
 def _local(instant: datetime, schedule: Schedule) -> str:
     return f"{instant.astimezone(ZoneInfo(schedule.timezone)):%a %d %b %H:%M}"
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _printable(text: str) -> str:
-    """Ids come from outside, and a terminal would obey the control characters in them."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
