@@ -27,8 +27,9 @@ class PlantTime:
         self._days: dict[int, float] = {}
 
     def local(self, instant: float) -> datetime:
+        moment = datetime.fromtimestamp(round(instant, 3), self.zone)
         # A fixed offset, since Python compares times in one zone by their wall clock.
-        return datetime.fromisoformat(datetime.fromtimestamp(instant, self.zone).isoformat())
+        return datetime.fromisoformat(moment.isoformat())
 
     def _day(self, ordinal: int) -> float:
         if ordinal not in self._days:
@@ -84,7 +85,8 @@ class Periods:
         self.end = self.ends[-1]
         self.first_beyond = ends[self.count]
         """What is due from here on belongs to a period beyond the horizon."""
-        self.lookahead_end = ends[-1]
+        self.lookahead_ends = ends[self.count :]
+        """As many periods again, past the horizon."""
 
     def spans(self) -> Iterator[Interval]:
         return zip(self.starts, self.ends, strict=True)
@@ -120,6 +122,11 @@ class OpenTime:
 
     def between(self, start: float, end: float) -> float:
         return max(self._worked_by(end) - self._worked_by(start), 0.0)
+
+    def within(self, start: float, end: float) -> list[Interval]:
+        first = max(bisect_right(self._starts, start) - 1, 0)
+        near = self.intervals[first : bisect_left(self._starts, end)]
+        return merged((max(opens, start), min(closes, end)) for opens, closes in near)
 
     def _resuming_at(self, worked: float) -> float:
         index = bisect_right(self._worked, max(worked, 0.0) + _SLACK) - 1

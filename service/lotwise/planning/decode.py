@@ -37,6 +37,7 @@ class Fact(NamedTuple):
     """The canonical JSON of `data`."""
     date: float | None
     warnings: list[str]
+    time: datetime | None = None
 
 
 class Envelope(BaseModel):
@@ -55,7 +56,10 @@ class _Refused(Exception):
 
 
 def decode(
-    value: bytes | None, headers: Headers | None = None, key: bytes | None = None
+    value: bytes | None,
+    headers: Headers | None = None,
+    key: bytes | None = None,
+    default_time: datetime | None = None,
 ) -> Fact | Rejection:
     """Never raises. The Kafka key names the plant only where the event has no `subject`."""
     plant = _plant_in_key(key)
@@ -67,6 +71,8 @@ def decode(
             event = {**attributes, "data": event}
         if event.get("subject") is None and plant:
             event["subject"] = plant
+        if default_time and event.get("time") is None:
+            event["time"] = default_time
         plant = _usable_id(event.get("subject")) or plant
         return _read_fact(event, len(value or b""))
     except _Refused as refused:
@@ -142,6 +148,7 @@ def _read_fact(event: dict[str, Any], size: int) -> Fact:
         content=_CANONICAL.encode(stated).encode(),
         date=_date(data.dated()),
         warnings=_warnings(data),
+        time=envelope.time,
     )
 
 

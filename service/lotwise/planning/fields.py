@@ -11,7 +11,7 @@ from lotwise.planning.limits import FIRST_YEAR, LAST_YEAR, MAX_REVISION
 MINUTE = 60.0
 HOUR = 3_600.0
 DAY = 86_400.0
-TINY = 1e-6
+TINY = 1e-4
 """A quantity below this is rounding noise."""
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")

@@ -68,6 +68,11 @@ class Ledger:
         baseline = self.winner(BASELINE)
         return baseline.header["first_booking"] if baseline else 0
 
+    @property
+    def folded_before(self) -> float:
+        baseline = self.winner(BASELINE)
+        return baseline.header["cutoff"] if baseline else -math.inf
+
     def _drop_folded(self) -> list[bytes]:
         """The baseline says what it replaced, so a folded fact that is written back stays out."""
         baseline = self.winner(BASELINE)

@@ -1,7 +1,91 @@
 """One re-plan, as a pure function of its request."""
 
+from collections.abc import Sequence
+
+from lotwise.planning import assumed
+from lotwise.planning.books import Books
+from lotwise.planning.compose import compose, to_buy
 from lotwise.planning.exchange import Request, Result
+from lotwise.planning.folding import fold
+from lotwise.planning.identity import churn, identified
+from lotwise.planning.jobs import Job
+from lotwise.planning.lateness import late_orders
+from lotwise.planning.ledger import BOOKING, SCHEDULE, Ledger
+from lotwise.planning.messages import Metrics, read_schedule, schedule_message
+from lotwise.planning.records import Entry
+from lotwise.planning.schedule import LateOrder, Schedule
+from lotwise.planning.situation import Situation
+from lotwise.planning.solving import Solver, plan_window
+from lotwise.planning.stability import near_term_end
+from lotwise.planning.timeline import lay_out
 
 
-def replan(request: Request) -> Result:
-    raise NotImplementedError
+def replan(request: Request, solver: Solver | None = None) -> Result:
+    """`solver` stands in for the plant's method, to compare other planning rules on equal terms."""
+    ledger = Ledger(request.plant)
+    ledger.load(request.records.items())
+    books, last = Books(ledger), ledger.winner(SCHEDULE)
+    previous = read_schedule(last.content) if last else None
+    since = last.header["since"] if last else request.now
+    baseline = fold(books, request.now, since, request.version, request.position)
+    booking = _book_passed_time(request, books, previous)
+
+    situation = Situation(books, previous, request.now)
+    window, plan = plan_window(request, situation, solver)
+    jobs = identified(situation, lay_out(situation, window, plan), request.version)
+    late = late_orders(situation, jobs, to_buy(situation, plan))
+    schedule = compose(request, situation, plan, jobs, late)
+
+    header = {
+        "position": request.position,
+        "as_of": request.now,
+        "since": since,
+        "next_roll": situation.periods.ends[0],
+    }
+    message = schedule_message(schedule)
+    stored = Entry.create(request.plant, SCHEDULE, "", request.version, message, header)
+    return Result(
+        plant=request.plant,
+        version=request.version,
+        records=[entry.record for entry in (booking, baseline, stored) if entry],
+        metrics=_metrics(situation, schedule, jobs, late, plan.seconds),
+    )
+
+
+def _book_passed_time(request: Request, books: Books, previous: Schedule | None) -> Entry | None:
+    if previous is None or books.plant.actuals != "assumed":
+        return None
+    if (booking := assumed.book(books, previous, request.now)) is None:
+        return None
+    number = books.ledger.first_booking + len(list(books.ledger.bookings()))
+    books.add(booking)
+    content = booking.model_dump_json().encode()
+    return Entry.create(request.plant, BOOKING, str(number), request.version, content, {})
+
+
+def _metrics(
+    situation: Situation,
+    schedule: Schedule,
+    jobs: Sequence[Job],
+    late: Sequence[LateOrder],
+    solve_seconds: float,
+) -> Metrics:
+    near_term = churn(situation, jobs, near_term_end(situation))
+    return Metrics(
+        plant=schedule.plant,
+        version=schedule.version,
+        as_of=schedule.as_of,
+        trigger=schedule.trigger,
+        method=schedule.method,
+        status=schedule.status,
+        cost=schedule.cost,
+        lower_bound=schedule.lower_bound,
+        solve_seconds=solve_seconds,
+        line_use={line.id: line.utilisation for line in schedule.lines},
+        late_orders=len(late),
+        late_quantity=round(sum(order.quantity for order in late), 6),
+        runs=len(jobs),
+        runs_changed_share=churn(situation, jobs, situation.periods.end).share,
+        near_term_runs=near_term.runs,
+        near_term_runs_changed=near_term.changed,
+    )

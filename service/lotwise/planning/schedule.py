@@ -49,6 +49,8 @@ class ScheduledRun(Output):
     owed: float = 0.0
     """What the minimum lot still demands of it."""
     changeover_cost: float = 0.0
+    changeover_begun: bool = False
+    """The line is partway through the changeover; only the rest of it is shown."""
     planned_start: AwareDatetime | None = None
     """Where it stood before it was delayed by missing reports."""
 
@@ -150,6 +152,7 @@ class Schedule(Output):
     warnings: list[str]
     broken: list[BrokenRun] = []
     trigger: str = "events"
+    clock: Literal["wall", "events"] = "wall"
     timezone: str = "UTC"
     frozen_until: AwareDatetime | None = None
     period_ends: list[AwareDatetime] = []

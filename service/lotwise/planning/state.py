@@ -44,7 +44,7 @@ class PlantState:
         garbage = state.ledger.load(records)
         facts = [entry for entry in state.ledger.winners() if entry.kind not in OWN_KINDS]
         state._last_news = max((entry.position for entry in facts), default=state.position)
-        state.position = max(state._last_news, state._covered)
+        state.position = max(state._last_news, state.covered)
         state._read_clock()
         return state, garbage
 
@@ -75,6 +75,8 @@ class PlantState:
                 header["date"] = self.as_of
         if fact.data.revision is None:
             header["timed"] = True
+        if fact.kind == "movement" and self._setting("actuals") is None:
+            header["unvetted"] = True  # The plant may turn out to refuse movements.
         if fact.warnings:
             header["warnings"] = fact.warnings
         if isinstance(plant := fact.data, Plant):
@@ -93,7 +95,7 @@ class PlantState:
             return self._rejection("not_allowed", "type", cause)
         if is_known:
             return None
-        if fact.date is not None and fact.date < (self._memory("too_old_before") or 0):
+        if fact.date is not None and fact.date < self.ledger.folded_before:
             cause = "it is dated before the plant's retention_days, and that history is folded away"
             return self._rejection("too_old", _date_field(fact), cause)
         if len(self.ledger.revisions) >= limits.MAX_FACTS and fact.kind not in ("plant", "clock"):
@@ -145,7 +147,7 @@ class PlantState:
         return schedule.header.get(name) if schedule else None
 
     @property
-    def _covered(self) -> Position:
+    def covered(self) -> Position:
         return Position(*self._memory("position") or (0, -1))
 
     @property
@@ -176,7 +178,7 @@ class PlantState:
     @property
     def has_news(self) -> bool:
         """It has facts that the last schedule does not cover."""
-        return self._last_news > self._covered
+        return self._last_news > self.covered
 
     @property
     def clock_advanced(self) -> bool:

@@ -1,9 +1,20 @@
 """What some events would do to a plant's schedule, tried on a copy."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
 
+from lotwise.model.errors import Fault, InputError
+from lotwise.planning.books import Books
+from lotwise.planning.calendar import Periods
+from lotwise.planning.decode import Fact, decode
 from lotwise.planning.exchange import Request
+from lotwise.planning.facts import Order
+from lotwise.planning.messages import Rejection, read_schedule
+from lotwise.planning.records import Position
+from lotwise.planning.replan import replan
 from lotwise.planning.schedule import Changes, LateOrder, Output, Schedule, ScheduleCost
+from lotwise.planning.state import PlantState
 
 
 class OrderAnswer(Output):
@@ -29,4 +40,99 @@ class WhatIf(Output):
 
 
 def what_if(request: Request, events: Sequence[bytes]) -> WhatIf:
-    raise NotImplementedError
+    """Plans twice: as things stand, and from that schedule with the events.
+
+    An event needs no revision, and wins over the stored one. InputError names each bad event.
+    """
+    state, _ = PlantState.restore(request.plant, request.records.items())
+    facts = _decoded(request.plant, events)
+    first = replan(request)
+    state.apply(first)
+    _take(state, facts)
+    books = Books(state.ledger)
+    _check_names(books, facts)
+    with_events = state.request(request.now)
+    second = replan(
+        replace(
+            request,
+            records=with_events.records,
+            now=with_events.now,
+            version=with_events.version,
+            trigger="what-if",
+        )
+    )
+    before, after = (read_schedule(result.schedule_message) for result in (first, second))
+    was_late, is_late = ({each.order: each for each in s.late} for s in (before, after))
+    parts = after.cost.model_dump(exclude={"total"})
+    return WhatIf(
+        before=before,
+        after=after,
+        cost=ScheduleCost.of({kind: parts[kind] - getattr(before.cost, kind) for kind in parts}),
+        late_quantity=round(second.metrics.late_quantity - first.metrics.late_quantity, 6),
+        newly_late=[order for order in after.late if order.order not in was_late],
+        no_longer_late=[order for order in before.late if order.order not in is_late],
+        orders=_answers(books, with_events.now, facts, is_late),
+        changes=after.changes,
+    )
+
+
+def _decoded(plant: str, events: Sequence[bytes]) -> list[Fact]:
+    facts, faults = [], []
+    for number, event in enumerate(events):
+        fact = decode(event, key=plant.encode(), default_time=datetime.fromtimestamp(0, UTC))
+        if not isinstance(fact, Fact):
+            faults.append(_fault(number, fact))
+        elif fact.plant != plant:
+            faults.append(Fault(f"events[{number}].subject", f"must be {plant}"))
+        else:
+            facts.append(fact)
+    if faults:
+        raise InputError(faults)
+    return facts
+
+
+def _take(state: PlantState, facts: Sequence[Fact]) -> None:
+    faults = []
+    for number, fact in enumerate(facts):
+        stored = state.ledger.winner(fact.kind, fact.data.id)
+        winning = fact._replace(revision=stored.revision + 1 if stored else 0)
+        position = Position(state.position.partition, state.position.offset + 1)
+        if rejection := state.take(winning, position).rejection:
+            faults.append(_fault(number, rejection))
+    if not faults and not state.can_plan:
+        faults.append(Fault("", "these events leave the plant without master data or a time"))
+    if faults:
+        raise InputError(faults)
+
+
+def _fault(number: int, rejection: Rejection) -> Fault:
+    place = f"events[{number}].{rejection.field or ''}".removesuffix(".")
+    return Fault(place, rejection.message.removeprefix(f"{rejection.field}: "))
+
+
+def _check_names(books: Books, facts: Sequence[Fact]) -> None:
+    """The service lets such a fact wait. Here it would pass for one that does no harm."""
+    known = {"product": books.products.keys(), "line": {line.id for line in books.plant.lines}}
+    faults = [
+        Fault(f"events[{number}].data.{field}", f"the plant has no {field} {name}")
+        for number, fact in enumerate(facts)
+        for field, names in known.items()
+        if field in type(fact.data).model_fields
+        and (name := getattr(fact.data, field)) not in names
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _answers(
+    books: Books, now: float, facts: Sequence[Fact], late: dict[str, LateOrder]
+) -> list[OrderAnswer]:
+    beyond = Periods(books.plant, now).first_beyond
+    asked = dict.fromkeys(fact.data.id for fact in facts if fact.kind == "order")
+    answers = []
+    for order in filter(None, map(books.by_id(Order).get, asked)):
+        if order.status == "open":
+            is_planned = books.time.end_of(order.due) < beyond
+            on_time = order.id not in late if is_planned else None
+            answers.append(OrderAnswer(order=order.id, on_time=on_time, late=late.get(order.id)))
+    return answers

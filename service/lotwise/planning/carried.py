@@ -1,0 +1,117 @@
+"""What is left of the last schedule's runs, and of the runs that were stated as facts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lotwise.planning.books import Books
+from lotwise.planning.facts import Run
+from lotwise.planning.fields import TINY
+from lotwise.planning.jobs import Job
+from lotwise.planning.schedule import Schedule
+
+
+class Carried:
+    def __init__(self, books: Books, previous: Schedule | None, now: float) -> None:
+        self._books, self._now = books, now
+        self._is_reported = books.plant.actuals == "reported"
+        self._setups = books.setups(now)
+        self.published = {run.id: Job.of(run) for run in previous.runs} if previous else {}
+        stated = books.by_id(Run)
+        updated = [
+            self._updated(job)
+            for job in self.published.values()
+            if job.id not in stated and job.status == "proposed"
+        ]
+        self.proposed = [job for job in updated if self._is_unfinished(job)]
+        """As they were published, less what has been made."""
+        self.stated = sorted(self._stated(), key=lambda job: (job.start, job.id))
+        self.owed = self._owed(updated)
+        """By line: what the campaign that it is set up for still lacks of its minimum."""
+
+    def _updated(self, job: Job) -> Job:
+        made = self._books.fulfilled("run", job.id, job.product)
+        unreported = self._is_reported and not made
+        return replace(
+            job,
+            quantity=max(job.quantity - (made - job.made), 0.0),
+            owed=max(job.owed - (made - job.made), 0.0),
+            made=made,
+            changeover_begun=self._is_changing_over(job),
+            planned_start=job.overdue_since(self._now) if unreported else None,
+        )
+
+    def _is_changing_over(self, job: Job) -> bool:
+        has_begun = job.changeover_begun or job.changeover_start < self._now
+        return (
+            not self._is_reported
+            and has_begun
+            and max(job.changeover_start, self._now) < job.start
+            and self._setups.get(job.line) == job.product
+        )
+
+    def _is_unfinished(self, job: Job) -> bool:
+        if job.quantity > TINY or job.made:
+            return job.quantity > TINY
+        # An empty lot, which is only a changeover.
+        if self._is_reported:
+            return job.start >= self._now or self._setups.get(job.line) != job.product
+        return job.end > self._now
+
+    def _stated(self) -> Iterator[Job]:
+        for run in self._books.all(Run):
+            if not (left := self._books.left_to_make(run)):
+                continue
+            start, made = run.start.timestamp(), run.quantity - left
+            is_running = run.status == "running" or made > TINY
+            before = self.published.get(run.id)
+            is_same = before is not None and (before.line, before.product) == (
+                run.line,
+                run.product,
+            )
+            if is_running:
+                changing_over = start > self._now and not made
+            else:
+                changing_over = before is not None and is_same and self._is_changing_over(before)
+                start = max(start, before.start) if before and changing_over else start
+            is_overdue = self._is_reported and not is_running and start < self._now
+            yield Job(
+                line=run.line,
+                product=run.product,
+                quantity=left,
+                changeover_start=start,
+                start=start,
+                end=start,
+                id=run.id,
+                status="running" if is_running else "firm",
+                made=made,
+                changeover_begun=changing_over,
+                planned_start=start if is_overdue else None,
+            )
+
+    def _owed(self, jobs: list[Job]) -> dict[str, float]:
+        """Only the run that a line is at can owe: the last one begun, or else the next."""
+        current: dict[str, Job] = {}
+        for job in jobs:
+            has_begun = job.made > 0 or (not self._is_reported and job.start <= self._now)
+            at = current.get(job.line)
+            if at is None or has_begun or not (at.owed > TINY or self._is_unfinished(at)):
+                current[job.line] = job
+        return {
+            line: job.owed
+            for line, job in current.items()
+            if job.owed > TINY
+            and self._setups.get(line) == job.product
+            and (
+                self._is_reported
+                or job.made
+                or job.changeover_start == job.start
+                or job.start <= self._now
+                or job.changeover_begun
+            )
+        }
+
+    def is_under_way(self, job: Job) -> bool:
+        """It cannot be taken back, even outside the frozen zone."""
+        return (
+            job.status == "running" or job.changeover_begun or (self._is_reported and job.made > 0)
+        )

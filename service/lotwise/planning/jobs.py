@@ -1,0 +1,89 @@
+"""A run as the planning core handles it, timed in epoch seconds."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from lotwise.planning.calendar import OpenTime, PlantTime, gaps
+from lotwise.planning.schedule import Schedule, ScheduledRun
+
+
+@dataclass(frozen=True)
+class Job:
+    line: str
+    product: str
+    quantity: float
+    changeover_start: float
+    start: float
+    end: float
+    id: str = ""
+    status: Literal["proposed", "firm", "running"] = "proposed"
+    made: float = 0.0
+    owed: float = 0.0
+    changeover_cost: float = 0.0
+    changeover_begun: bool = False
+    planned_start: float | None = None
+    """Set once it is overdue."""
+    fixed: bool = False
+    """It stands outside the solver's problem."""
+
+    @classmethod
+    def of(cls, run: ScheduledRun) -> Self:
+        return cls(
+            line=run.line,
+            product=run.product,
+            quantity=run.quantity,
+            changeover_start=run.changeover_start.timestamp(),
+            start=run.start.timestamp(),
+            end=run.end.timestamp(),
+            id=run.id,
+            status=run.status,
+            made=run.made,
+            owed=run.owed,
+            changeover_cost=run.changeover_cost,
+            changeover_begun=run.changeover_begun,
+            planned_start=run.planned_start.timestamp() if run.planned_start else None,
+        )
+
+    def published(self, time: PlantTime, frozen_until: float | None) -> ScheduledRun:
+        in_zone = frozen_until is not None and self.changeover_start < frozen_until
+        return ScheduledRun(
+            id=self.id,
+            line=self.line,
+            product=self.product,
+            quantity=round(self.quantity, 8),
+            changeover_start=time.local(self.changeover_start),
+            start=time.local(self.start),
+            end=time.local(self.end),
+            frozen=self.fixed or in_zone,
+            status=self.status,
+            overdue=self.planned_start is not None,
+            made=round(self.made, 8),
+            owed=round(self.owed, 6),
+            changeover_cost=self.changeover_cost,
+            changeover_begun=self.changeover_begun,
+            planned_start=None if self.planned_start is None else time.local(self.planned_start),
+        )
+
+    def made_by(self, instant: float, hours: OpenTime) -> float:
+        if instant >= self.end:
+            return self.quantity
+        whole = hours.between(self.start, self.end)
+        return self.quantity * hours.between(self.start, instant) / whole if whole else 0.0
+
+    def overdue_since(self, now: float) -> float | None:
+        """For a run of which nothing is reported."""
+        return self.planned_start or (self.start if self.start < now else None)
+
+
+def published_hours(schedule: Schedule) -> dict[str, OpenTime]:
+    """When each line was open as that schedule saw it."""
+    return {
+        line.id: OpenTime(
+            gaps(
+                ((s.start.timestamp(), s.end.timestamp()) for s in (*line.closed, *line.downtime)),
+                schedule.as_of.timestamp(),
+                max([schedule.horizon.end, *(run.end for run in schedule.runs)]).timestamp(),
+            )
+        )
+        for line in schedule.lines
+    }

@@ -1,0 +1,74 @@
+"""A line as planning sees it: when it is open, and what its changeovers take."""
+
+from functools import cached_property
+from statistics import fmean
+from typing import NamedTuple
+
+from lotwise.model.changeovers import ChangeoverRules, Families
+from lotwise.model.problem import Changeover
+from lotwise.planning.books import Books
+from lotwise.planning.calendar import Periods, merged
+from lotwise.planning.facts import Run
+from lotwise.planning.fields import DAY
+from lotwise.planning.plant import Line
+
+_LONGEST_STATED_RUN = 400 * DAY
+
+
+class Change(NamedTuple):
+    seconds: float = 0.0
+    cost: float = 0.0
+    forbidden: bool = False
+
+
+class Changeovers:
+    def __init__(self, line: Line, families: Families) -> None:
+        self.rules = line.rules()
+        self._makes = line.makes
+        self._all = ChangeoverRules(self.rules, families)
+        self._general = ChangeoverRules(
+            [rule for rule in self.rules if "*" in (rule.source, rule.target)], families
+        )
+
+    @cached_property
+    def _allowed(self) -> list[Changeover]:
+        return [rule for rule in self.rules if not rule.forbidden]
+
+    @cached_property
+    def dearest(self) -> Change:
+        return Change(
+            max((rule.time for rule in self._allowed), default=0.0),
+            max((rule.cost for rule in self._allowed), default=0.0),
+        )
+
+    @cached_property
+    def typical_cost(self) -> float:
+        return fmean([rule.cost for rule in self._allowed if rule.cost] or [0.0])
+
+    def between(self, setup: str | None, product: str) -> Change:
+        """A forbidden changeover that a planner insists on goes at the dearest rate."""
+        if setup is None or setup == product:
+            return Change()
+        is_made = setup in self._makes
+        rule = (self._all if is_made else self._general).match(setup, product)
+        if rule is None or rule.forbidden:
+            return self.dearest._replace(forbidden=is_made)
+        return Change(rule.time, rule.cost)
+
+
+class WorkingLine:
+    def __init__(self, line: Line, books: Books, periods: Periods, setup: str | None) -> None:
+        self.id = line.id
+        self.makes = line.makes
+        self.setup = setup
+        self.changeovers = Changeovers(line, books.plant.families())
+        self.known_until = periods.lookahead_ends[-1]
+        if any(run.line == line.id and books.left_to_make(run) for run in books.all(Run)):
+            self.known_until += _LONGEST_STATED_RUN
+        self.shifts = periods.time.shift_hours(line, periods.now, self.known_until)
+        self.downtime = merged(books.downtime(line.id))
+        self.hours = self.shifts.without(self.downtime)
+
+    def lost_between(self, start: float, end: float) -> float:
+        """The seconds of its shifts that downtime takes."""
+        return self.shifts.between(start, end) - self.hours.between(start, end)

@@ -1,0 +1,95 @@
+"""Why an order is late, in terms that a planner can act on."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lotwise.planning.calendar import OpenTime
+from lotwise.planning.fields import DAY, TINY
+from lotwise.planning.history import Due
+from lotwise.planning.jobs import Job
+from lotwise.planning.schedule import LateReason
+from lotwise.planning.situation import Situation
+
+
+class _Room(NamedTuple):
+    """How much more of a product its lines could make by an instant, by where the time goes."""
+
+    idle: float
+    down: float
+    frozen: float
+    open: float
+
+
+class Reasons:
+    def __init__(self, situation: Situation, jobs: Sequence[Job]) -> None:
+        self._situation = situation
+        self._jobs = {line: [job for job in jobs if job.line == line] for line in situation.lines}
+        self._free: dict[str, OpenTime] = {}
+        self._idle: dict[str, OpenTime] = {}
+        self._rooms: dict[tuple[str, float], _Room] = {}
+        for name, line in situation.lines.items():
+            stretches = (each for each in situation.stretches if each.line is line)
+            spans = (span for each in stretches for span in line.hours.within(each.start, each.end))
+            self._free[name] = OpenTime(spans)
+            self._idle[name] = self._free[name].without(
+                (job.changeover_start, job.end) for job in self._jobs[name]
+            )
+
+    def explain(self, order: Due, short: float) -> tuple[LateReason, str]:
+        """`short` is what this order and those due before it lack at its due instant."""
+        situation = self._situation
+        if order.at < situation.now:
+            return "past_due", "It was due before now and has not shipped."
+        lines = [name for name in situation.lines if situation.can_make(name, order.product)]
+        if not lines:
+            return self._not_made(order)
+        key = order.product, order.at
+        room = self._rooms[key] = self._rooms.get(key) or self._room(order, lines)
+        named = ", ".join(lines[:5]) + (" and others" if len(lines) > 5 else "")
+        if room.idle >= short - TINY:
+            return "cheaper_late", (
+                f"There is time on {named}, but making it sooner costs more than the backlog; "
+                "raise backlog_cost_per_day or add a firm run."
+            )
+        if room.down > TINY and (room.idle + room.down >= short - TINY or room.down >= room.open):
+            return "downtime", f"Downtime on {named} takes the time it needs."
+        if room.frozen > TINY and room.idle + room.frozen + room.down >= short - TINY:
+            return "frozen_zone", f"Frozen, firm or running runs hold {named} until too late."
+        return "capacity", f"There are too few open hours on {named} before it is due."
+
+    def _not_made(self, order: Due) -> tuple[LateReason, str]:
+        situation = self._situation
+        external = situation.books.products[order.product].external
+        if external is None:
+            purchases = situation.outlooks[order.product].purchases
+            if coming := next((each for each in purchases if each.at > order.at), None):
+                return "lead_time", f"No line makes it, and purchase {coming.id} arrives too late."
+            return "no_line", f"No line makes {order.product}, and it cannot be bought."
+        periods = situation.periods
+        first = periods.reaching(situation.now + external.lead_time_days * DAY)
+        if first == periods.count or periods.ends[first] > order.at:
+            days = f"{external.lead_time_days:g}"
+            return "lead_time", f"No line makes it, and buying it takes {days} days."
+        if external.limit_per_day is not None:
+            return "capacity", "No line makes it, and the supplier's limit per day is too low."
+        return "cheaper_late", "Buying it in time costs more than the backlog."
+
+    def _room(self, order: Due, lines: Sequence[str]) -> _Room:
+        now, totals = self._situation.now, [0.0] * 4
+        for name in lines:
+            line = self._situation.lines[name]
+            earlier = [job for job in self._jobs[name] if job.start < order.at]
+            setup = earlier[-1].product if earlier else line.setup
+            change = line.changeovers.between(setup, order.product)
+            idle = 0.0 if change.forbidden else self._idle[name].between(now, order.at)
+            opened = line.hours.between(now, order.at)
+            own = sum(
+                line.hours.between(job.changeover_start, min(job.end, order.at))
+                for job in earlier
+                if job.fixed and job.product == order.product
+            )
+            held = opened - self._free[name].between(now, order.at) - own
+            seconds = idle - change.seconds, line.lost_between(now, order.at), held, opened
+            for part, amount in enumerate(seconds):
+                totals[part] += line.makes[order.product].made_in(max(amount, 0.0))
+        return _Room(*totals)

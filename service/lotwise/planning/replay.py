@@ -1,0 +1,101 @@
+"""The service's planning over a sequence of events, with no broker and on the events' clock."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from lotwise.planning.books import Books
+from lotwise.planning.decode import Fact, decode
+from lotwise.planning.exchange import Request, Result
+from lotwise.planning.incurred import Incurred, incurred
+from lotwise.planning.ledger import BOOKING, Ledger
+from lotwise.planning.messages import Metrics, Reject, describe_reject
+from lotwise.planning.records import Entry, Position
+from lotwise.planning.replan import replan
+from lotwise.planning.state import PlantState
+
+
+@dataclass
+class _Plant:
+    state: PlantState
+    history: Ledger
+    """Never folded, for the account at the end."""
+    replans: list[Metrics] = field(default_factory=list)
+    latest_event: float | None = None
+
+
+@dataclass
+class Replay:
+    time_limit: float | None = None
+    """For each solve, in place of the plant's own."""
+    iterations: int | None = None
+    """Search moves for each solve, in place of any time limit, for repeatable schedules."""
+    seed: int = 0
+    workers: int = 1
+    wall_time: float | None = None
+    """The time for a plant on the wall clock whose events carry no `time`."""
+    planner: Callable[[Request], Result] = replan
+    _plants: dict[str, _Plant] = field(default_factory=dict, init=False)
+
+    def run(self, events: Iterable[bytes]) -> Iterator[Result | Reject]:
+        """An event's position is its number from 0. Blank ones are skipped."""
+        for offset, event in enumerate(events):
+            if event.strip():
+                yield from self.take(event.rstrip(b"\r\n"), Position(0, offset))
+        yield from self.finish()
+
+    def take(self, event: bytes, position: Position) -> Iterator[Result | Reject]:
+        fact = decode(event)
+        if not isinstance(fact, Fact):
+            yield describe_reject(fact, event, position)
+            return
+        if fact.plant not in self._plants:
+            self._plants[fact.plant] = _Plant(PlantState(fact.plant), Ledger(fact.plant))
+        plant = self._plants[fact.plant]
+        admission = plant.state.take(fact, position)
+        plant.history.load(admission.writes)
+        if admission.rejection:
+            yield describe_reject(admission.rejection, event, position)
+        if fact.time and admission.writes:
+            plant.latest_event = max(plant.latest_event or 0.0, fact.time.timestamp())
+        is_tick = fact.kind == "clock" and admission.outcome == "accepted"
+        if plant.state.clock_advanced or (is_tick and self._can_plan(plant)):
+            yield self._replan(plant)
+
+    def finish(self) -> Iterator[Result]:
+        for plant in self._plants.values():
+            if plant.state.has_news and self._can_plan(plant):
+                yield self._replan(plant)
+
+    def _can_plan(self, plant: _Plant) -> bool:
+        has_time = (plant.latest_event or self.wall_time) is not None
+        return plant.state.can_plan and (has_time or not plant.state.follows_wall_clock)
+
+    def request(self, plant: str) -> Request:
+        known = self._plants[plant]
+        request = known.state.request(known.latest_event or self.wall_time or 0.0)
+        return replace(
+            request,
+            time_limit=self.time_limit or request.time_limit,
+            iterations=self.iterations,
+            seed=self.seed,
+            workers=self.workers,
+        )
+
+    def _replan(self, plant: _Plant) -> Result:
+        result = self.planner(self.request(plant.state.plant))
+        plant.state.apply(result)
+        plant.history.load(each for each in result.records if Entry.read(*each).kind == BOOKING)
+        plant.replans.append(result.metrics)
+        return result
+
+    @property
+    def states(self) -> dict[str, PlantState]:
+        return {name: plant.state for name, plant in self._plants.items()}
+
+    def incurred(self) -> list[Incurred]:
+        """For each plant that was planned and still has master data."""
+        return [
+            incurred(Books(plant.history), plant.replans)
+            for plant in self._plants.values()
+            if plant.replans and plant.state.can_plan
+        ]

@@ -1,0 +1,63 @@
+"""Asking the solver, in such a way that there is always a plan."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from lotwise.model.errors import InfeasibleError, NoPlanError
+from lotwise.model.plan import Method, Plan
+from lotwise.model.problem import Problem
+from lotwise.model.window_terms import WindowTerms
+from lotwise.planning.exchange import Request
+from lotwise.planning.jobs import Job
+from lotwise.planning.messages import read_schedule
+from lotwise.planning.situation import Situation
+from lotwise.planning.stability import warm_start, with_change_price
+from lotwise.planning.window import Window, build_window
+
+Solver = Callable[[Problem, WindowTerms], Plan]
+
+
+def plan_window(
+    request: Request, situation: Situation, solver: Solver | None
+) -> tuple[Window, Plan]:
+    window = build_window(situation, situation.stretches)
+    if solver:
+        return window, solver(window.problem, window.terms)
+    with suppress(InfeasibleError, NoPlanError):
+        return window, _solve(request, situation, window, situation.plant.method)
+    # Shortage is backlog, so only the way to a firm run, or the method itself, can be at fault.
+    passable = [
+        stretch
+        for stretch in situation.stretches
+        if stretch.closing is None
+        or not stretch.line.changeovers.between(stretch.setup, stretch.closing).forbidden
+    ]
+    window = build_window(situation, passable)
+    with suppress(InfeasibleError, NoPlanError):
+        plan = _solve(request, situation, window, "auto")
+        note = f"{situation.plant.method} found no plan at first, so auto made this one"
+        return window, plan.model_copy(update={"notes": [*plan.notes, note]})
+    kept = Plan(lots=[], notes=["no plan was found in time, so only the fixed runs are listed"])
+    return window, kept
+
+
+def _solve(request: Request, situation: Situation, window: Window, method: Method) -> Plan:
+    # Imported here, so that a process which only takes events does not load the solvers.
+    from lotwise.solver import solve_window
+    from lotwise.solver.run import Options
+
+    start = situation.movable
+    if request.overtaken:
+        runs = read_schedule(request.overtaken.schedule_message).runs
+        fixed = {job.id for job in situation.fixed}
+        start = [Job.of(run) for run in runs if run.status == "proposed" and run.id not in fixed]
+    options = Options(
+        method=method,
+        time_limit=request.time_limit,
+        seed=request.seed,
+        workers=request.workers,
+        start=warm_start(situation, window, start),
+        iterations=request.iterations,
+        bound=request.iterations is None,
+    )
+    return solve_window(window.problem, with_change_price(situation, window), options)

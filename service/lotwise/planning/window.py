@@ -1,0 +1,136 @@
+"""The rolling window as a problem for the solver. Each free stretch of a line is a line there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lotwise.model import problem
+from lotwise.model.problem import MAX_AMOUNT, Problem
+from lotwise.model.window_terms import WindowTerms
+from lotwise.planning.calendar import Periods
+from lotwise.planning.fields import DAY, HOUR
+from lotwise.planning.fixed import Stretch
+from lotwise.planning.horizon_end import closing_stock, last_shortage_weight
+from lotwise.planning.lines import WorkingLine
+from lotwise.planning.plant import Product
+from lotwise.planning.situation import Situation
+
+# Stands for a setup that the line no longer makes, which no rule of the plant may match.
+_OUTSIDE = "\0outside"
+
+
+@dataclass(frozen=True)
+class Window:
+    problem: Problem
+    terms: WindowTerms
+    stretches: dict[str, Stretch]
+    """By the id of their line in the problem."""
+
+
+def build_window(situation: Situation, stretches: Sequence[Stretch]) -> Window:
+    periods = situation.periods
+    rules = {line.id: _rules(line) for line in situation.lines.values()}
+    named, lines = {}, []
+    for number, stretch in enumerate(stretches):
+        capacity = _capacity(stretch, periods)
+        if any(capacity):
+            name = f"{stretch.line.id[:200]}#{number}"
+            named[name] = stretch
+            lines.append(_line(name, stretch, capacity, rules[stretch.line.id]))
+    fixed_output, closing = situation.output(situation.fixed), closing_stock(situation)
+    products = [
+        _product(situation, product, fixed_output[product.id], closing.get(product.id, 0.0))
+        for product in situation.plant.products
+    ]
+    terms = WindowTerms(
+        shortage_weights=[1.0] * (periods.count - 1) + [last_shortage_weight(situation)],
+        closing_setups={name: each.closing for name, each in named.items() if each.closing},
+    )
+    whole = Problem(name=situation.plant.id, periods=periods.count, products=products, lines=lines)
+    return Window(whole, terms, named)
+
+
+def _amount(value: float) -> float:
+    return min(max(value, 0.0), MAX_AMOUNT)
+
+
+def _product(
+    situation: Situation, product: Product, fixed_output: Sequence[float], closing: float
+) -> problem.Product:
+    outlook, periods = situation.outlooks[product.id], situation.periods
+    days = situation.plant.period_days
+    floors = [product.safety_stock] * (periods.count - 1) + [product.safety_stock + closing]
+    prices: list[float | None] = [None] * periods.count
+    limits: list[float | None] = [None] * periods.count
+    if external := product.external:
+        first = periods.reaching(periods.now + external.lead_time_days * DAY)
+        prices[first:] = [external.unit_cost] * (periods.count - first)
+        if external.limit_per_day is not None:
+            limits = [_amount(external.limit_per_day * days - due) for due in outlook.receipts]
+    return problem.Product(
+        id=product.id,
+        family=product.family,
+        demand=[_amount(demand) for demand in outlook.demand],
+        holding_cost=_amount(product.holding_cost_per_day * days),
+        initial_inventory=min(max(outlook.stock, -MAX_AMOUNT), MAX_AMOUNT),
+        receipts=[_amount(a + b) for a, b in zip(outlook.receipts, fixed_output, strict=True)],
+        external_cost=prices,
+        external_limit=limits,
+        backlog_cost=_amount(product.backlog_cost * days),
+        safety_stock=[_amount(floor) for floor in floors],
+        safety_stock_cost=_amount(product.safety_stock_cost * days) if floors[-1] else 0.0,
+    )
+
+
+def _capacity(stretch: Stretch, periods: Periods) -> list[float]:
+    """In hours."""
+    line = stretch.line
+    seconds = [
+        line.hours.between(max(start, stretch.start), min(end, stretch.end))
+        for start, end in periods.spans()
+    ]
+    if stretch.closing is not None:
+        # The changeover to the firm run must fit the last open period, so a stub is given up.
+        needed = max(line.changeovers.between(made, stretch.closing).seconds for made in line.makes)
+        direct = line.changeovers.between(stretch.setup, stretch.closing).seconds
+        needed = max(needed, direct) if needed <= max(seconds) else direct
+        for period in reversed(range(periods.count)):
+            if seconds[period] >= needed:
+                break
+            seconds[period] = 0.0
+    return [each / HOUR for each in seconds]
+
+
+def _rules(line: WorkingLine) -> list[problem.Changeover]:
+    rules = [rule.model_copy(update={"time": rule.time / HOUR}) for rule in line.changeovers.rules]
+    if line.setup is not None and line.setup not in line.makes:
+        for product in line.makes:
+            seconds, cost, _ = line.changeovers.between(line.setup, product)
+            rules.append(
+                problem.Changeover(source=_OUTSIDE, target=product, cost=cost, time=seconds / HOUR)
+            )
+    return rules
+
+
+def _line(
+    name: str, stretch: Stretch, capacity: list[float], rules: list[problem.Changeover]
+) -> problem.Line:
+    line, setup, owed = stretch.line, stretch.setup, stretch.owed
+    if owed and setup is not None and stretch.closing is not None:
+        # The firm run comes first, even where it cuts a campaign short.
+        room = sum(capacity) * HOUR - line.changeovers.between(setup, stretch.closing).seconds
+        owed = min(owed, line.makes[setup].made_in(max(room - 1, 0.0)))
+    return problem.Line(
+        id=name,
+        capacity=capacity,
+        makes={
+            product: problem.Route(
+                time_per_unit=1 / route.rate_per_hour,
+                min_lot=route.min_lot,
+                unit_cost=route.unit_cost,
+            )
+            for product, route in line.makes.items()
+        },
+        changeovers=rules,
+        initial_setup=setup if setup is None or setup in line.makes else _OUTSIDE,
+        initial_min_lot_remaining=owed,
+    )
