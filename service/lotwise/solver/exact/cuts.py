@@ -12,7 +12,7 @@ import numpy as np
 
 from lotwise.solver.instance import Floats, Instance
 from lotwise.solver.mip.program import Mip, Sum, total
-from lotwise.solver.mip.stock import Cell, Stock, existing
+from lotwise.solver.mip.stock import Cell, Stock, Supply, existing
 
 # Longer cuts seldom bind, and slow down every LP.
 _MOST_DEMANDS = 6
@@ -41,6 +41,23 @@ def add_lot_sizing_cuts(mip: Mip, instance: Instance, stock: Stock, setups: Setu
         mip.check_time()
         for target in _targets(instance, stock, product):
             _cut_for_target(mip, stock, setups, target, unsupplied[product])
+
+
+def add_minimum_lot_cuts(mip: Mip, instance: Instance, stock: Stock, lots: Supply) -> None:
+    """What demand has not yet taken of each minimum lot is in stock, unless it covered backlog.
+
+    `lots` pairs each count of changeovers with the minimum that follows in the same period.
+    """
+    demand = np.maximum(instance.net_demand, 0.0)
+    demand[:, 0] += np.maximum(-instance.initial_inventory, 0.0)
+    for (product, last), held in stock.held.items():
+        terms, taken = Sum(), 0.0
+        for period in range(last, max(last - _MOST_PERIODS, -1), -1):
+            taken += demand[product, period]
+            if left := [(v, taken - least) for v, least in lots[product, period] if least > taken]:
+                terms += left + existing(stock.late, (product, period - 1))
+        if terms:
+            mip.constrain([(held, 1.0), *terms], low=0.0)
 
 
 def _targets(instance: Instance, stock: Stock, product: int) -> list[_Target]:

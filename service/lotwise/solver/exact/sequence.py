@@ -6,7 +6,7 @@ The walk may return to a product, so changeovers are counted, not merely switche
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from lotwise.solver.mip.line_rules import states
 from lotwise.solver.mip.program import Mip, Sum, total
 
 Arc = tuple[int, int]
+
+# Up to here every loop can have its own cut, which is tighter and smaller than a flow.
+_FEW_ROUTES = 5
 
 
 @dataclass(frozen=True)
@@ -85,8 +88,12 @@ def add_walk(
     entered = [_any_entry(mip, count, limit) for count, limit in zip(entries, most, strict=True)]
     walk = Walk(opening, [mip.binary() for _ in opening], changeovers, entries, entered)
     _conserve_setup(mip, walk)
-    _connect_to_opening_setup(mip, walk, min(line.routes, line.max_lots or line.routes))
-    _cut_two_product_loops(mip, walk)
+    longest_loop = min(line.routes, line.max_lots or line.routes)
+    if line.routes > _FEW_ROUTES and longest_loop > 2:
+        _connect_to_opening_setup(mip, walk, longest_loop)
+        longest_loop = 2  # The flow implies their cuts only for whole numbers.
+    for size in range(2, longest_loop + 1):
+        _cut_detached_loops(mip, walk, size)
     return walk
 
 
@@ -117,8 +124,6 @@ def _conserve_setup(mip: Mip, walk: Walk) -> None:
 
 def _connect_to_opening_setup(mip: Mip, walk: Walk, most_routes: int) -> None:
     """The opening setup sends one unit of flow, along changeovers, to each route entered."""
-    if most_routes < 2:
-        return
     flow = {arc: mip.variable() for arc in walk.changeovers}
     for arc, variable in flow.items():
         mip.limit(variable, most_routes, walk.changeovers[arc])
@@ -128,15 +133,14 @@ def _connect_to_opening_setup(mip: Mip, walk: Walk, most_routes: int) -> None:
         mip.constrain([(opening, most_routes), *total(arriving[state]), *taken], low=0.0)
 
 
-def _cut_two_product_loops(mip: Mip, walk: Walk) -> None:
-    """To enter one of a pair, the walk starts in the pair or comes from outside it.
-
-    The flow implies this only for whole numbers, and such loops are the relaxation's favourite.
-    """
-    for (first, second), there in walk.changeovers.items():
-        if (back := walk.changeovers.get((second, first))) is None:
+def _cut_detached_loops(mip: Mip, walk: Walk, size: int) -> None:
+    """To enter one of a group of routes, the walk starts in the group or comes from outside it."""
+    for group in combinations(range(len(walk.entries)), size):
+        inside = [walk.changeovers[a] for a in permutations(group, 2) if a in walk.changeovers]
+        if len(inside) < size:
             continue
-        terms = total([walk.opening[first], walk.opening[second], walk.entries[second]])
-        if walk.entered[first] != walk.entries[first]:
-            terms += [(walk.entries[first], 1.0), (walk.entered[first], -1.0)]
-        mip.constrain([*terms, *total([there, back], -1.0)], low=0.0)
+        reached = [*(walk.opening[route] for route in group), *(walk.entries[r] for r in group)]
+        for route in group:
+            terms = Counter(reached)
+            terms.subtract([*inside, walk.entered[route]])
+            mip.constrain([term for term in terms.items() if term[1]], low=0.0)

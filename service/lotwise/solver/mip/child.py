@@ -9,6 +9,7 @@ import pickle
 import sys
 import threading
 import time
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from ortools.linear_solver.linear_solver_pb2 import MPModelProto
@@ -27,7 +28,6 @@ _NO_SOLUTION_EXISTS = (
 
 def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     while True:
         try:
             request = pickle.load(sys.stdin.buffer)
@@ -38,6 +38,9 @@ def main() -> None:
 
 def _answer(request: Message, replies: BinaryIO) -> None:
     try:
+        # HiGHS's own option for a log file takes no effect through OR-Tools.
+        with Path(request["log_file"]).open("wb") as log:
+            os.dup2(log.fileno(), 1)
         reply = _solve(request)
     except Exception as error:  # OR-Tools raises an unexported type
         reply = {"failure": str(error)}
@@ -48,8 +51,10 @@ def _answer(request: Message, replies: BinaryIO) -> None:
 def _solve(request: Message) -> Message:
     model = _math_opt_model(MPModelProto.FromString(request["model"]))
     hints = model_parameters_pb2.ModelSolveParametersProto()
-    if request["hint"]:
-        variables, values = zip(*sorted(request["hint"].items()), strict=True)
+    low, high = model.variables.lower_bounds, model.variables.upper_bounds
+    # HiGHS fails outright on a hint that is out of bounds.
+    if hint := [(v, x) for v, x in (request["hint"] or {}).items() if low[v] <= x <= high[v]]:
+        variables, values = zip(*sorted(hint), strict=True)
         hints.solution_hints.add(variable_values={"ids": variables, "values": values})
     result = solver.solve(
         model,
@@ -98,10 +103,13 @@ def _parameters(request: Message) -> Any:
         parameters.time_limit.FromMicroseconds(int(min(seconds, 1e9) * 1e6))
     highs = parameters.highs
     highs.int_options["threads"] = 1
-    highs.string_options["log_file"] = request["log_file"]
     highs.string_options["mip_improving_solution_file"] = request["solution_file"]
     highs.bool_options["mip_improving_solution_save"] = True
     highs.bool_options["mip_improving_solution_report_sparse"] = True
+    if request["only_prove"]:
+        highs.int_options["mip_pscost_minreliable"] = 2
+        for heuristic in ("rins", "rens", "root_reduced_cost"):
+            highs.bool_options[f"mip_heuristic_run_{heuristic}"] = False
     return parameters
 
 

@@ -16,7 +16,7 @@ import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -103,9 +103,16 @@ def _take_child() -> _Child:
 
 
 def solve_mip(
-    program: LinearProgram, run: Run, gap: float, hint: Mapping[int, float] | None = None
+    program: LinearProgram,
+    run: Run,
+    gap: float,
+    hint: Mapping[int, float] | None = None,
+    only_prove: bool = False,
 ) -> MipResult:
-    """Minimise until the relative `gap` or the end of the run. `hint` sets integer variables."""
+    """Minimise until the relative `gap` or the end of the run. `hint` sets integer variables.
+
+    `only_prove` is for a hint that is hard to beat: it gives the heuristics' time to branching.
+    """
     seconds = run.seconds_left()
     if seconds <= 0:
         return MipResult()
@@ -114,6 +121,7 @@ def solve_mip(
         request = {
             "model": program.proto.SerializeToString(),
             "hint": hint,
+            "only_prove": only_prove,
             "gap": gap,
             "seed": run.options.seed % 2**31,
             # A little early, so that HiGHS mostly stops by itself.
@@ -125,7 +133,11 @@ def solve_mip(
         if reply is not None and "failure" not in reply:
             return MipResult(**reply)
         values, objective = _last_solution(solutions, len(program.proto.variable))
-        return MipResult(values, objective, _last_bound(log), failure=reply and reply["failure"])
+        salvaged = MipResult(values, objective, _last_bound(log))
+        # HiGHS also fails when its finished solution misses a tolerance by a rounding error.
+        if salvaged.gap <= max(gap, 1e-6):
+            return replace(salvaged, within_gap=values is not None)
+        return replace(salvaged, failure=reply and reply["failure"])
 
 
 def _ask_until_deadline(request: Mapping[str, object], run: Run) -> dict[str, Any] | None:

@@ -17,9 +17,13 @@ class TooLargeError(Exception):
     """The model cannot be built in the time or memory at hand."""
 
 
+def fits(arcs: int, seconds: float) -> bool:
+    return arcs <= min(_ARCS_PER_SECOND * seconds, _MAX_ARCS)
+
+
 class Mip(LinearProgram):
     def __init__(self, run: Run, arcs: int) -> None:
-        if arcs > min(_ARCS_PER_SECOND * run.seconds_left(), _MAX_ARCS):
+        if not fits(arcs, run.seconds_left()):
             raise TooLargeError
         prepare_solver()
         super().__init__()

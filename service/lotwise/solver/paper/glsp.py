@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, product
 from typing import NamedTuple
 
 from lotwise.solver.instance import Floats, Instance, LineData
@@ -74,6 +74,8 @@ def _add_line(
         for route, quantity in made.items():
             supply[int(line.products[route]), period] += quantity
         line_rules.charge_anchors(mip, line, period, made)
+        if line.lot_cost[:, period].any():
+            _charge_lots(mip, line, group, useful)
         used.append(_time_used(line, group))
         if line.must_start and period == 0:
             mip.constrain(total(group[-1].micro.setup[: line.routes]), low=1.0)
@@ -114,6 +116,18 @@ def _require_minimum_lots(
         for setup in (first.micro.before, *(lot.micro.setup for lot in lots)):
             mip.limit(variable, 1.0, setup[route])
     return owed
+
+
+def _charge_lots(mip: Mip, line: LineData, lots: Sequence[_Lot], useful: Floats) -> None:
+    """The window's price on each micro-period that changes over or makes anything."""
+    period, switches = lots[0].micro.period, []
+    for (micro, quantity), route in product(lots, range(line.routes)):
+        switches.append(is_lot := mip.binary(line.lot_cost[route, period]))
+        mip.limit(quantity[route], line_rules.largest_lot(line, route, period, useful), is_lot)
+        mip.limit(is_lot, 1.0, micro.setup[route])
+        mip.constrain([*total([is_lot, micro.before[route]]), (micro.setup[route], -1.0)], low=0.0)
+    if line.must_start and period == 0:
+        mip.constrain(total(switches), low=1.0)
 
 
 def _time_used(line: LineData, lots: Sequence[_Lot]) -> Sum:

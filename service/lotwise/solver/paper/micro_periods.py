@@ -39,7 +39,7 @@ def add_micro_periods(mip: Mip, line: LineData, periods: Sequence[int]) -> Itera
         for _ in range(micro_periods_per_period(line)):
             mip.check_time()
             setup = _choose_one_setup(mip, line, before)
-            yield MicroPeriod(period, before, setup, _change_over(mip, line, period, before, setup))
+            yield MicroPeriod(period, before, setup, _change_over(mip, line, before, setup))
             before = setup
 
 
@@ -52,9 +52,7 @@ def _choose_one_setup(mip: Mip, line: LineData, before: Sequence[int]) -> list[i
     return setup
 
 
-def _change_over(
-    mip: Mip, line: LineData, period: int, before: Sequence[int], setup: Sequence[int]
-) -> Sum:
+def _change_over(mip: Mip, line: LineData, before: Sequence[int], setup: Sequence[int]) -> Sum:
     """Equation 4 (13), and the changeover cost of equation 1 (10). Returns the time taken.
 
     Equation 9 (19) needs no statement: z is whole at an optimum whenever y is.
@@ -66,7 +64,7 @@ def _change_over(
                 continue
             both = total([was, setup[target]])
             if math.isfinite(cost):
-                change = mip.variable(cost + line.lot_cost[target, period], high=1.0)
+                change = mip.variable(cost, high=1.0)
                 time.append((change, line.change_time[source, target]))
                 both.append((change, -1.0))
             mip.constrain(both, high=1.0)

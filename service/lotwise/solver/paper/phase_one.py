@@ -6,13 +6,14 @@ It knows nothing of capacity, minimum lots or room, so its cost bounds nothing.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from lotwise.solver.instance import Instance, LineData
 from lotwise.solver.mip import line_rules
 from lotwise.solver.mip.highs import MipResult, solve_mip
-from lotwise.solver.mip.program import Mip, TooLargeError
+from lotwise.solver.mip.program import Mip, Sum, TooLargeError, total
 from lotwise.solver.mip.stock import Supply, balance_stock
 from lotwise.solver.paper.batches import BatchTimes, batch_sizes
 from lotwise.solver.paper.dispatch import dispatch
@@ -54,20 +55,38 @@ def generate_pattern(
 
 def _add_line(mip: Mip, line: LineData, batch_time: float, supply: Supply) -> list[MicroPeriod]:
     micros = list(add_micro_periods(mip, line, np.flatnonzero(line.capacity).tolist()))
-    for micro in micros:
-        _make_fixed_batch(mip, line, micro, batch_time, supply)
+    for period, members in groupby(micros, key=lambda micro: micro.period):
+        group = list(members)
+        made = _make_fixed_batches(mip, line, group, batch_time)
+        for route, quantity in made.items():
+            supply[int(line.products[route]), period] += quantity
+        line_rules.charge_anchors(mip, line, period, made)
+        _charge_lots(mip, line, group)
     if micros:
         line_rules.close_setup(mip, line, micros[-1].setup, {})
     return micros
 
 
-def _make_fixed_batch(
-    mip: Mip, line: LineData, micro: MicroPeriod, batch_time: float, supply: Supply
-) -> None:
-    """The production term of equation 2, (K*/a) y, which leaves equation 7's x unused."""
-    for route, batch in enumerate(batch_sizes(line, batch_time, micro.period).tolist()):
-        supply[int(line.products[route]), micro.period].append((micro.setup[route], batch))
-        mip.charge(micro.setup[route], batch * line.unit_cost[route])
+def _make_fixed_batches(
+    mip: Mip, line: LineData, micros: Sequence[MicroPeriod], batch_time: float
+) -> dict[int, Sum]:
+    """The production term of equation 2, (K*/a) y, by route. It leaves equation 7's x unused."""
+    made = {}
+    for route, batch in enumerate(batch_sizes(line, batch_time, micros[0].period).tolist()):
+        made[route] = total((micro.setup[route] for micro in micros), batch)
+        for micro in micros:
+            mip.charge(micro.setup[route], batch * line.unit_cost[route])
+    return made
+
+
+def _charge_lots(mip: Mip, line: LineData, micros: Sequence[MicroPeriod]) -> None:
+    """The window's price on a period's first lot, and on each that follows a changeover."""
+    prices = line.lot_cost[:, micros[0].period]
+    for route in np.flatnonzero(prices).tolist():
+        mip.charge(micros[0].setup[route], prices[route])
+        for micro in micros[1:]:
+            covered = total([mip.variable(prices[route]), micro.before[route]])
+            mip.constrain([*covered, (micro.setup[route], -1.0)], low=0.0)
 
 
 def _always_feasible(instance: Instance) -> Instance:
