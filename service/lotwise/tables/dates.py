@@ -70,7 +70,8 @@ def date_readings(text: str) -> dict[DateOrder, Moment]:
 def from_number(number: float) -> Moment | None:
     """Excel's day number, or 20270301."""
     if _SERIAL_DAYS[0] <= number < _SERIAL_DAYS[1]:
-        return _EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
+        moment = _EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
+        return moment if number % 1 else moment.date()
     if number % 1 == 0 and 0 < number < 10**8:
         return _day(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)
     return None

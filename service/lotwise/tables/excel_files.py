@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,9 @@ def _value(cell: Any, formula: Any) -> Any:
         return Unreadable(f"the cell shows the error {value}")
     if isinstance(value, str):
         return tidy(value)
+    if isinstance(value, datetime) and value.time() == time(0):
+        # Excel keeps a date as its midnight, and only the format tells which was meant.
+        return value if "h:" in cell.number_format.lower() else value.date()
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
     if value % 1 == 0 and re.fullmatch("00+", cell.number_format):

@@ -3,7 +3,7 @@
 import calendar
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -45,7 +45,10 @@ class FactReader:
         return self._placed_in_time(row, name, row.moment(name, needed=needed), whole_day)
 
     def date_or_instant(self, row: Row, name: str, *, needed: bool = True) -> str | None:
+        """Midnight without an offset is a date, since that is how databases export one."""
         moment = row.moment(name, needed=needed)
+        if isinstance(moment, datetime) and moment.tzinfo is None and moment.time() == time(0):
+            moment = moment.date()
         if moment is None or isinstance(moment, datetime):
             return self._placed_in_time(row, name, moment, whole_day=False)
         return moment.isoformat()
@@ -123,6 +126,8 @@ class FactReader:
             start = self.instant(row, "start")
             end = self.instant(row, "end", needed=False, whole_day=True)
             written = row.text("id")
+            if start and start == end:
+                row.fault("end", "equals the start; for whole days, write dates without a time")
             for line in lines if row.is_sound else ():
                 name = written if written and not is_for_all else f"{line}/{written or start}"
                 found.append(

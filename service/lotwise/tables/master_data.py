@@ -6,7 +6,7 @@ from typing import Any
 from lotwise.tables import layout
 from lotwise.tables.changeovers import Changeovers
 from lotwise.tables.layout import Sheet
-from lotwise.tables.names import Names
+from lotwise.tables.names import Names, loosely
 from lotwise.tables.rows import Row
 from lotwise.tables.settings import Settings
 from lotwise.tables.sheets import Sheets
@@ -52,6 +52,7 @@ class _Reader:
             "lines": sheets.place(layout.RATES),
             **settings.places,
         }
+        self.families: dict[str, str] = {}
         self.product_rows = self._defined(layout.PRODUCTS, "product")
         self.line_rows = self._defined(layout.LINES, "line")
         self.products = Names(self.product_rows, "Products") if self.product_rows else None
@@ -59,7 +60,7 @@ class _Reader:
         if not line_ids:
             rates = sheets.rows(layout.RATES)
             written = (name for row in rates if (name := row.text("line", needed=True)))
-            line_ids = list({name.casefold(): name for name in written}.values())
+            line_ids = list({loosely(name): name for name in written}.values())
         self.lines: dict[str, dict[str, Any]] = {
             name: {"id": name, "makes": {}} for name in line_ids
         }
@@ -76,6 +77,11 @@ class _Reader:
 
     def read(self) -> MasterData:
         products = [self._product(n, *each) for n, each in enumerate(self.product_rows.items())]
+        if products and not any(
+            "holding_cost_per_day" in row.positions for row in self.product_rows.values()
+        ):
+            cause = "has no column Holding cost per day, so stock costs nothing"
+            self.sheets.findings.warn(self.places["products"], cause)
         self._read_rates()
         self._read_shifts()
         changeovers = Changeovers(self.sheets, products, self.line_names)
@@ -107,9 +113,12 @@ class _Reader:
         external = given(**{ours: row.number(its) for ours, its in _EXTERNAL.items()})
         if any(external.values()) and not row.has("purchase_price"):
             row.warn("purchase_price", f"{name} has no Purchase price, so it is never bought")
+        if not row.has("holding_cost_per_day") and "holding_cost_per_day" in row.positions:
+            row.warn("holding_cost_per_day", f"is empty, so stock of {name} costs nothing")
+        family = row.text("family")
         return given(
             id=name,
-            family=row.text("family"),
+            family=family and self.families.setdefault(loosely(family), family),
             **{each: row.number(each) for each in _PRODUCT_NUMBERS},
             external=external if "unit_cost" in external else None,
         )
@@ -122,18 +131,21 @@ class _Reader:
             product = row.reference("product", self.products)
             rate = row.number("rate_per_hour", needed=True)
             route = given(min_lot=row.number("min_lot"), unit_cost=row.number("unit_cost"))
+            if row.has("min_lot"):
+                route.setdefault("min_lot", 1.0)
             if rate == 0:
                 row.fault("rate_per_hour", "is 0; remove the row if the line cannot make this")
             if line is None or product is None:
                 continue
             if (first := rows.setdefault((line, product), row)) is not row:
                 row.fault("product", f"{product} on {line} is also in row {first.index + 1}")
-            # A stand-in for a bad rate lets the line's changeovers be checked in the same pass.
+            # Stand-ins for bad numbers let the line's changeovers be checked in the same pass.
             self.lines[line]["makes"][product] = {"rate_per_hour": rate or 1.0, **route}
             self.places[f"lines[{numbers[line]}].makes.{product}"] = row.place("rate_per_hour")
+        is_known = bool(self.sheets.tables(layout.RATES))
         made = {product for _, product in rows}
         for name, row in self.product_rows.items():
-            if rows and name not in made and not row.has("purchase_price"):
+            if is_known and name not in made and not row.has("purchase_price"):
                 row.warn("product", f"no line has a rate for {name}, and it cannot be bought")
 
     def _read_shifts(self) -> None:

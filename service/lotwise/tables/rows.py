@@ -11,14 +11,14 @@ from lotwise.model.problem import MAX_AMOUNT
 from lotwise.tables import dates
 from lotwise.tables.dates import Moment
 from lotwise.tables.grid import Cell, Findings, Padded, Unreadable, name_key, shown
-from lotwise.tables.headings import Table, filled
+from lotwise.tables.headings import Table, filled, other_unit
 from lotwise.tables.names import Names
 from lotwise.tables.spelling import Spelling
 
 Value = TypeVar("Value")
 Position = tuple[int, int]
 
-_NOTHING = frozenset(("-", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan", "nat", "\\n"))
+_NOTHING = frozenset(("-", "\u2013", "\u2014", "n/a", "na", "null", "none", "\\n"))
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?(?:totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _FLAGS = {
     **dict.fromkeys(("yes", "y", "true", "t", "1", "x", "on", "ja", "wahr", "oui", "vrai"), True),
@@ -65,6 +65,8 @@ class Rows:
         used = [table.cell(row.index, at) for at in (*table.columns.values(), *table.across)]
         if cells == headings or all(cell is None for cell in used):
             return False
+        if row.index == table.top + 1 and self._is_units(row):
+            return False
         if self._is_remark(cells):
             cause = f"{shown(cells[filled(cells)[0]])[:60]!r} is taken for a total or a remark"
             self.findings.warn(row.place(), f"{cause}, and the row is not read")
@@ -77,6 +79,19 @@ class Rows:
             return False
         return True
 
+    def _is_units(self, row: "Row") -> bool:
+        """A row such as `, kg, EUR` under the headings, with no id and no number."""
+        cells = self.table.grid.rows[row.index]
+        texts = [shown(cells[column]) for column in filled(cells)]
+        ids = [row.cell(name) for name in ("product", "line", "from") if name in row.positions]
+        if not ids or any(ids) or any(re.search(r"\d", text) for text in texts):
+            return False
+        for name, (_, column) in row.positions.items():
+            if cause := other_unit(f"({shown(self.table.cell(row.index, column))})", name):
+                row.fault(name, cause)
+        self.findings.warn(row.place(), "is taken for a row of units, and is not read")
+        return True
+
     def _is_remark(self, cells: list[Cell]) -> bool:
         first, *others = (shown(cells[column]) for column in filled(cells))
         if _TOTAL.fullmatch(first):
@@ -85,7 +100,7 @@ class Rows:
             return False
         needed = sum(column.required for column in self.table.sheet.columns)
         is_prose = len(first.split()) > (1 if needed > 1 else 3)
-        return is_prose or first.startswith(("# ", "--", "=="))
+        return is_prose or first.startswith(("# ", "--", "==", "```"))
 
 
 @dataclass
@@ -101,7 +116,7 @@ class Row:
             return table.grid.at(self.index) if self.index >= 0 else table.grid.place
         row, column = self.positions[name]
         if table.top < 0:
-            return table.grid.at(row, column, shown(table.cell(row, column - 1)))
+            return table.grid.at(row, column, shown(table.cell(row, table.across[1])))
         return table.at(row, column)
 
     def fault(self, name: str, cause: str) -> None:
@@ -161,7 +176,6 @@ class Row:
         return number
 
     def moment(self, name: str, *, needed: bool = False) -> Moment | None:
-        """Midnight without an offset is a date, since Excel keeps the two alike."""
         return self._read(name, lambda cell: as_moment(cell, self.rows.spelling), needed)
 
     def time_of_day(self, name: str, *, needed: bool = False) -> str | None:
@@ -200,8 +214,6 @@ def as_moment(cell: Cell, spelling: Spelling) -> Moment:
         moment = dates.from_number(cell)
     if moment is None or not 1970 < moment.year < 2199:
         raise ValueError(f"{shown(cell)} is not a date between 1971 and 2198")
-    if isinstance(moment, datetime) and moment.tzinfo is None and moment.time() == time(0):
-        return moment.date()
     return moment
 
 

@@ -14,6 +14,7 @@ from lotwise.tables.grid import name_key
 from lotwise.tables.headings import suggestion
 from lotwise.tables.rows import Row, as_moment
 from lotwise.tables.sheets import Sheets
+from lotwise.tables.spelling import Spelling
 from lotwise.tables.statements import given
 
 DEFAULT_HORIZON_DAYS = 14
@@ -128,7 +129,7 @@ def _plan_from(sheets: Sheets, row: Row | None, local: LocalTime) -> datetime | 
     moment: date | None = None
     try:
         if sheets.options.now:
-            moment = as_moment(sheets.options.now, sheets.spelling)
+            moment = as_moment(sheets.options.now, Spelling(sheets.options))
         elif row:
             moment = row.moment("plan_from")
         return local.instant(moment) if moment else None

@@ -48,13 +48,14 @@ def _forecast_matrix(grid: Grid, top: int, dated: list[int], findings: Findings)
 
 
 def _changeover_matrix(sheet: Sheet, grid: Grid, findings: Findings) -> Table | None:
-    """Its headings are the first row whose names come again down a column to their left."""
+    """Its headings are the first row whose names come again down a column beside them."""
     for top, cells in enumerate(grid.rows[:50]):
         names = {_matrix_key(cell) for cell in cells} - {""}
-        for side in range(min(len(cells) - 1, 10)):
+        for side in (*range(min(len(cells) - 1, 10)), *filled(cells)[-1:]):
             table = Table(sheet, grid, top, {"from": side})
             down = {_matrix_key(table.cell(row, side)) for row in table.below()} - {""}
-            table.across = [column for column in filled(cells) if column > side]
+            others = [column for column in filled(cells) if column != side]
+            table.across = [column for column in others if column > side] or others
             if table.across and 2 * len(names & down) > len(table.across):
                 return _without_remarks(table, findings)
     if sheet is layout.CHANGEOVERS and heading_row(grid, sheet.column_of)[1]:
@@ -90,21 +91,23 @@ def _across(grid: Grid, findings: Findings) -> Table | None:
 
 
 def _settings(grid: Grid, findings: Findings) -> Table | None:
-    """A table without headings, whose `columns` give each setting's row."""
+    """A table on its side: `columns` are each setting's row, `across` the values and names."""
     known = layout.PLANT.column_of
     labels = [
         (row, column)
         for row, cells in enumerate(grid.rows)
-        for column in filled(cells)[:2]
+        for column in filled(cells)[:3]
         if name_key(shown(cells[column])) in known
     ]
     if len({row for row, _ in labels}) < 2:
         return _across(grid, findings)
     sides = [column for _, column in labels]
-    side = max(sides, key=sides.count)
-    table = Table(layout.PLANT, grid, -1, across=[side + 1])
+    side = max(sorted(sides), key=sides.count)
+    headed = (at for row in grid.rows for at in filled(row) if name_key(shown(row[at])) == "value")
+    values = next(headed, side + 1)
+    table = Table(layout.PLANT, grid, -1, across=[values, side])
     for row in table.below():
-        label, value = shown(table.cell(row, side)), table.cell(row, side + 1)
+        label, value = shown(table.cell(row, side)), table.cell(row, values)
         if value is None or name_key(label) in _SETTING_HEADINGS:
             continue
         if (setting := known.get(name_key(label))) is None:

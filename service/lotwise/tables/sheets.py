@@ -17,7 +17,7 @@ from lotwise.tables.spelling import Spelling
 class Sheets:
     def __init__(self, path: Path, options: ReadOptions, findings: Findings) -> None:
         self.path, self.options, self.findings = path, options, findings
-        self.spelling = Spelling(options)
+        self._habits: dict[str | None, Spelling] = {}
         self._tables: dict[str, list[Rows]] = {}
         self._unreadable: set[str] = set()
         mappings = mappings_by_sheet(options.mapping)
@@ -34,7 +34,11 @@ class Sheets:
         for file in files_of(self.path):
             faults = len(self.findings.faults)
             grids = read_grids(file, self.options.encoding, self.findings)
-            if len(self.findings.faults) > faults and (sheet := sheet_named(file.stem)[0]):
+            sheet, rest = sheet_named(file.stem)
+            is_empty = not any(filled(row) for grid in grids for row in grid.rows)
+            if sheet and not rest and grids and is_empty:
+                self.findings.fault(str(file), "is empty, without even headings; save it again")
+            if sheet and len(self.findings.faults) > faults:
                 self._tables.setdefault(sheet.name, [])
                 self._unreadable.add(sheet.name)
             yield from grids
@@ -56,7 +60,9 @@ class Sheets:
             other = tables[0].table.grid.name
             self.findings.fault(grid.place, f"this and {other} both stand for {sheet.title}")
         elif table := table_in(sheet, grid, mapped, self.findings):
-            spelling = Spelling(self.options, self.spelling, grid.delimiter == ",")
+            # A file from another program says nothing about this one's numbers and dates.
+            wider = self._habits.setdefault(grid.delimiter, Spelling(self.options))
+            spelling = Spelling(self.options, None if mapped else wider, grid.delimiter == ",")
             tables.append(Rows(table, spelling, self.findings))
             tables[-1].learn_spelling()
         else:

@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 
 @dataclass
 class Spelling:
-    """The habits seen in one sheet, or in all of them."""
+    """The habits seen in one sheet, or in all that were saved alike."""
 
     options: ReadOptions
     wider: "Spelling | None" = None
@@ -44,7 +44,7 @@ class Spelling:
                 raise ValueError(f"{text!r} is not a number with a decimal {mark}")
             return readings[mark]
         seen = self.marks or (self.wider.marks if self.wider else set())
-        if self.is_standard_csv and "," not in text and "comma" not in self.marks:
+        if self.is_standard_csv and "," not in text and "comma" not in seen:
             seen = {"point"}
         if (value := _settled(readings, seen)) is None:
             raise ValueError(
