@@ -18,7 +18,6 @@ from lotwise.tables import ReadOptions
 from lotwise.tables.book import Book, read_book
 from lotwise.tables.export import check_target, write_schedule
 from lotwise.tables.headings import sheet_named
-from lotwise.tables.sources import files_of
 from lotwise.tables.statements import given
 from lotwise.tables.writing import write_file
 
@@ -65,9 +64,10 @@ def _check_targets(path: Path, output: Path | None, html: Path | None) -> None:
     if output:
         check_target(output, ".json")
     for target in filter(None, (output, html)):
-        is_input = target.is_file() and any(map(target.samefile, files_of(path)))
-        if is_input and not (path.is_dir() and sheet_named(target.stem)[0] is None):
-            raise InputError([Fault(str(target), "is the input; choose another name")])
+        is_beside = target.resolve().parent == path.resolve()
+        is_sheet = is_beside and target.suffix.lower() == ".csv" and sheet_named(target.stem)[0]
+        if is_sheet or (target.is_file() and target.samefile(path)):
+            raise InputError([Fault(str(target), "counts as input; choose another name")])
 
 
 def _state(book: Book) -> PlantState:

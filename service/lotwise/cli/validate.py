@@ -95,6 +95,8 @@ def _check_events(content: bytes, name: str) -> Verdict:
             state = states.setdefault(fact.plant, PlantState(fact.plant))
             if rejection := state.take(fact, Position(0, number)).rejection:
                 batch.faults.append(Fault(place, rejection.message))
+    lines = {place: number for number, place in enumerate(batch.places)}
+    batch.faults.sort(key=lambda fault: lines[fault.place])
     batch.check()
     kinds = Counter(f"{fact.kind} event" for _, fact in facts)
     return _listed(kinds), [*batch.warnings, *_waiting(facts)]

@@ -1,0 +1,107 @@
+"""init, validate, solve and export, as a planner uses them."""
+
+import csv
+import io
+import json
+
+import pytest
+from openpyxl import load_workbook
+
+from lotwise.cli.solve_workbook import solve_workbook
+from lotwise.model.errors import InputError
+from lotwise.tables import ReadOptions
+
+PLAN = {"lots": [{"line": "=SUM(A1)", "period": 0, "product": "007", "quantity": 1250.5}]}
+
+
+def test_init_writes_the_folder_in_examples_and_overwrites_nothing(lotwise, tmp_path, examples):
+    lotwise("init", tmp_path, "--start", "2027-03-01")
+    written, kept = (
+        {file.name: file.read_text() for file in folder.iterdir()}
+        for folder in (tmp_path, examples / "plant")
+    )
+    assert written == kept
+    with pytest.raises(InputError, match="exists"):
+        lotwise("init", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "held"),
+    [("plant", "10 orders"), ("problem.json", "4 products"), ("events.jsonl", "4 order events")],
+)
+def test_the_examples_are_valid(lotwise, examples, name, held):
+    assert held in lotwise("validate", examples / name, "--strict").stdout
+
+
+def test_validate_judges_events_alone_and_against_those_before(lotwise, examples):
+    lines = (examples / "events.jsonl").read_text().splitlines()
+    bad = [lines[4].replace("300", "-3"), lines[4].replace("300", "301"), "{oops"]
+    with pytest.raises(InputError) as raised:
+        lotwise("validate", "-", input="\n".join([*lines, *bad]))
+    causes = {place.removeprefix("standard input, "): cause for place, cause in raised.value.faults}
+    assert list(causes) == ["line 14", "line 15", "line 16"]
+    assert "came before with other content" in causes["line 15"]
+
+
+def test_validate_warns_of_a_product_that_the_plant_lacks(lotwise, examples):
+    text = (examples / "events.jsonl").read_text().replace('"product":"navy"', '"product":"nvay"')
+    assert "line 4: the plant has no product nvay" in lotwise("validate", "-", input=text).stderr
+    with pytest.raises(InputError, match="nvay"):
+        lotwise("validate", "-", "--strict", input=text)
+
+
+def test_validate_checks_a_problem_as_a_whole(lotwise, examples, tmp_path):
+    problem = json.loads((examples / "problem.json").read_text())
+    problem["lines"][0]["changeovers"].pop()
+    (tmp_path / "p.json").write_text(json.dumps(problem))
+    with pytest.raises(InputError, match="no rule for changing from white to cream"):
+        lotwise("validate", tmp_path / "p.json")
+
+
+def test_a_folder_becomes_a_schedule_in_which_names_stay_text(folder, tmp_path, lotwise, capsys):
+    for file in folder.path.iterdir():
+        text = folder.text(file.stem).replace("BBQ", "=SUM(A1)")
+        folder.write(file.stem, text.replace("SALSA", "<script>[red]"))
+    saved, page, book = (tmp_path / name for name in ("s.json", "s.html", "s.xlsx"))
+    solve_workbook(folder.path, ReadOptions(), iterations=20_000, output=saved, html=page)
+    printed, schedule = capsys.readouterr().out, json.loads(saved.read_text())
+    assert "Mon 01 Mar 06:00 to Mon 15 Mar 06:00" in printed
+    assert "<script>[red]" in printed
+    assert "<script>[red]" not in page.read_text()
+    assert schedule["opening"]["inventory"]["KETCHUP"] == 4200
+    assert schedule["opening"]["open_orders"]["KETCHUP"] == 12000
+
+    lotwise("export", saved, "--output", book)
+    rows = list(load_workbook(book)["Schedule"].iter_rows(min_row=2))
+    assert [(row[1].value, row[1].data_type, row[4].value.isoformat()) for row in rows] == [
+        (run["product"], "s", run["start"][:19]) for run in schedule["runs"]
+    ]
+    products = {
+        row["Product"] for row in csv.DictReader(io.StringIO(lotwise("export", saved).stdout))
+    }
+    assert {"'=SUM(A1)", "KETCHUP"} <= products
+
+    versions = [{"data": schedule | {"version": 9, "runs": []}}, {"data": schedule}]
+    latest = lotwise("export", "-", input="\n".join(map(json.dumps, versions)))
+    assert len(latest.stdout.splitlines()) == 1
+    versions.append({"data": schedule | {"plant": "other"}})
+    with pytest.raises(InputError, match="other, sauces; choose one with --plant"):
+        lotwise("export", "-", input="\n".join(map(json.dumps, versions)))
+
+
+def test_solve_never_writes_over_its_input(folder):
+    with pytest.raises(InputError, match="choose another name"):
+        solve_workbook(folder.path, ReadOptions(), output=folder.path / "orders.csv")
+    with pytest.raises(InputError, match="choose another name"):
+        solve_workbook(folder.path, ReadOptions(), output=folder.path / "runs.csv")
+
+
+def test_a_plan_exports_with_decimal_commas(lotwise, tmp_path):
+    lotwise("export", "-", "-o", tmp_path / "out", "--decimal", "comma", input=json.dumps(PLAN))
+    lots = (tmp_path / "out" / "lots.csv").read_text().splitlines()
+    assert lots == ["Line;Period;Product;Quantity", "'=SUM(A1);0;007;1250,5"]
+
+
+def test_export_says_what_it_takes(lotwise, examples):
+    with pytest.raises(InputError, match="holds no plan or schedule"):
+        lotwise("export", examples / "problem.json")

@@ -1,0 +1,85 @@
+"""An ERP's order lines, through a column mapping."""
+
+import pytest
+
+from lotwise.model.errors import InputError
+from lotwise.tables import ReadOptions
+from lotwise.tables.book import read_book
+
+EXPORT = """\
+DocNo,Art,Pcs,Entered,Price
+900,007,12,2027-03-01 09:10:00,1.65
+900,BBQ,5,2027-03-01 09:10:00,2
+900,007,3,2027-03-01 09:11:00,1.65
+901,BBQ,10,2027-03-02 23:59:00,2
+901,BBQ,-4,2027-03-03 08:00:00,2
+C902,BBQ,-2,2027-03-03 10:00:00,2
+"""
+MAPPING = {"order": "DocNo", "product": "Art", "quantity": "Pcs", "ordered": "Entered"}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text=EXPORT, **options):
+        (tmp_path / "export.csv").write_text(text)
+        return read_book(tmp_path / "export.csv", ReadOptions(**options))
+
+    return read
+
+
+def orders(book):
+    return {each.data["id"]: (each.data["quantity"], each.data["due"]) for each in book.facts}
+
+
+def test_repeated_lines_add_up_and_credits_come_off_their_own_order(read):
+    book = read(mapping=MAPPING, due_after_days=3)
+    assert orders(book) == {
+        "900/007": (15, "2027-03-04"),
+        "900/BBQ": (5, "2027-03-04"),
+        "901/BBQ": (6, "2027-03-05"),
+    }
+    repeated, credit = map(str, book.warnings)
+    assert "row 4: " in repeated
+    assert "row 7, column C (Pcs): " in credit
+    assert "left out" in credit
+
+
+def test_the_order_of_the_rows_does_not_matter(read):
+    rows = ["A,BBQ,1,2027-03-09", "A,BBQ,2,2027-03-02"]
+    for lines in (rows, rows[::-1]):
+        book = read("\n".join(["Order no,SKU,Qty,Delivery date", *lines]))
+        assert orders(book) == {"A/BBQ": (2, "2027-03-02"), "A/BBQ#2": (1, "2027-03-09")}
+
+
+def test_a_position_names_the_line(read):
+    book = read("Order,Pos,Product,Qty,Due\nA,10,BBQ,1,2027-03-02\nA,20,BBQ,2,2027-03-02\n")
+    assert list(orders(book)) == ["A/10", "A/20"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({}, "no column Product among DocNo, Art, Pcs, Entered, Price; add it, or name it with"),
+        ({"mapping": MAPPING}, "no column Due; .* --due-after DAYS"),
+        ({"mapping": MAPPING | {"due": "Wanted"}}, "no column Wanted .*; correct --map due"),
+        ({"mapping": {"colour": "Art"}}, "colour is none of the orders fields"),
+    ],
+)
+def test_what_is_missing_is_named_with_its_option(read, options, cause):
+    with pytest.raises(InputError, match=cause):
+        read(**options)
+
+
+def test_order_numbers_mapped_as_ids_are_refused_once(read):
+    mapping = {"id": "DocNo", "product": "Art", "quantity": "Pcs", "ordered": "Entered"}
+    with pytest.raises(InputError) as raised:
+        read(mapping=mapping, due_after_days=0)
+    (fault,) = raised.value.faults
+    assert fault.cause.endswith("or map it to order (and 2 more in this column)")
+
+
+def test_an_export_may_stand_in_a_folder_with_products_of_other_plants(folder):
+    folder.write("orders", EXPORT)
+    options = {"mapping": MAPPING, "due_after_days": 3}
+    assert folder.facts("order", **options)["901/BBQ"]["quantity"] == 6
+    assert "007 is not in the Products sheet" in folder.warnings(**options)[0]
