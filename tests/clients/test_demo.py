@@ -46,7 +46,7 @@ def test_the_demo_revises_a_schedule_and_leaves_nothing_behind(private_kafka, tm
 
 def test_without_the_jars_the_demo_says_so_and_replays(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    no_mirror = {"maven_repository": f"http://127.0.0.1:{free_port()}"}
+    no_mirror = {"maven_repository": (tmp_path / "missing").as_uri()}
     result = lotwise("demo", "--days=3", settings=no_mirror, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "through `replay`" in result.stdout
@@ -58,7 +58,9 @@ def assert_tells_the_story(output):
     versions = [int(found) for found in re.findall(rf"{PLANT}, version (\d+)", output)]
     assert len(versions) == len(list(story(3)))
     assert versions == sorted(set(versions))
-    assert "charcoal on mixer-1" in output.split("A rush order")[1].split("The day rolls")[0]
+    assert re.search(r"new +[\d,]+ \w+ on mixer", output)
+    assert "late     RUSH-1" in output
+    assert "RUSH-1" not in output.split("is cancelled")[1]
     assert output.count("Rejected at offset") == 1
 
 

@@ -1,9 +1,9 @@
 import json
+import socket
 
 import pytest
 
 from lotwise.model.errors import InputError
-from lotwise.stream.broker import free_port
 from lotwise.stream.client import BrokerError, Connection, history, publish, publishing
 from lotwise.stream.topics import Topics, create_topics, partition_for
 from tests.clients.commands import lotwise, settings_of
@@ -37,8 +37,9 @@ def test_a_refusal_by_kafka_says_how_far_it_came(connection):
 
 def test_a_missing_broker_is_explained(monkeypatch):
     monkeypatch.setattr(publishing, "CLIENT_WAIT_SECONDS", 2)
-    with pytest.raises(BrokerError, match="nothing listens there"):
-        publish([order("a")], Connection(broker=f"127.0.0.1:{free_port()}"))
+    with socket.socket() as deaf, pytest.raises(BrokerError, match="nothing listens there"):
+        deaf.bind(("127.0.0.1", 0))
+        publish([order("a")], Connection(broker=f"127.0.0.1:{deaf.getsockname()[1]}"))
 
 
 def test_the_command_checks_unless_told_not_to(connection):

@@ -12,6 +12,7 @@ from lotwise.model.errors import LotwiseError
 from lotwise.stream.connection import Connection
 
 _FIRST_TRY_SECONDS = 2.0
+_HANG_UPS_BORNE = 3
 _NOBODY_LISTENS = (
     "nothing listens there.\n`lotwise serve` without --broker starts a Kafka of its own; "
     "--broker HOST:PORT names another."
@@ -39,7 +40,7 @@ def _connect(connection: Connection, wait_seconds: float) -> KafkaAdminClient:
     options: dict[str, Any] = connection.client_options() | {"reconnect_backoff_max_ms": 1000}
     with _bootstrap_failures() as causes:
         left, seconds = wait_seconds, _FIRST_TRY_SECONDS
-        while left > 0 and not any(map(_is_refusal, causes)):
+        while left > 0 and not _is_hopeless(causes, connection):
             seconds = min(seconds, left)
             try:
                 return KafkaAdminClient(**options, bootstrap_timeout_ms=int(seconds * 1000))
@@ -48,6 +49,13 @@ def _connect(connection: Connection, wait_seconds: float) -> KafkaAdminClient:
             left, seconds = left - seconds, 2 * seconds
     where = f"{connection.broker} ({options['security_protocol']})"
     raise BrokerError(f"Cannot connect to Kafka at {where}: {_explained(causes, connection)}")
+
+
+def _is_hopeless(causes: list[Exception], connection: Connection) -> bool:
+    # Kafka hangs up on a wrong password, and kafka-python often loses the answer before that.
+    hang_ups = sum("socket disconnected" in str(cause) for cause in causes)
+    is_turned_away = connection.sasl_mechanism is not None and hang_ups >= _HANG_UPS_BORNE
+    return is_turned_away or any(map(_is_refusal, causes))
 
 
 def _is_refusal(cause: Exception) -> bool:
@@ -59,7 +67,6 @@ def _explained(causes: list[Exception], connection: Connection) -> str:
         return str(refusal.args[0])
     if any("ECONNREFUSED" in str(cause) for cause in causes):
         return _NOBODY_LISTENS
-    # A broker that hangs up may well be refusing the password: its answer is sometimes lost.
     suspects = "the user name and password" if connection.sasl_mechanism else "LOTWISE_SASL_*"
     return f"{causes[0]}\nCheck the address, LOTWISE_TLS and {suspects}."
 

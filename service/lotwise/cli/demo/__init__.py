@@ -15,9 +15,7 @@ from lotwise.cli.demo.progress import waiting
 from lotwise.cli.demo.stages import Answer, ReplayStage, live_stage
 from lotwise.cli.schedule_report import Report
 from lotwise.stream.broker import BrokerUnavailableError
-from lotwise.stream.client import Connection
-from lotwise.stream.client.batch import Batch
-from lotwise.stream.client.publishing import send
+from lotwise.stream.client import Connection, publish
 
 _BOARD_FILE = Path(".lotwise", "demo.html")
 _READING_SECONDS = 2.0
@@ -107,6 +105,6 @@ def _only_publish(
     report: Report, steps: Iterable[Step], pause: float, connection: Connection
 ) -> None:
     for step in steps:
-        send(Batch.of(step.events), connection)
+        publish(step.events, connection, check=False)
         report.say(step.headline)
         time.sleep(pause)

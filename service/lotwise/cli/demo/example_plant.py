@@ -58,7 +58,7 @@ def story(days: int) -> Iterator[Step]:
 
 def _opening(chance: random.Random) -> Step:
     counts = [
-        _event("count", f"opening-{name}", product=name, quantity=3 * sales, at=_at(0, 6))
+        _event("count", f"opening-{name}", product=name, quantity=2 * sales, at=_at(0, 6))
         for name, (_, sales) in _PRODUCTS.items()
     ]
     forecasts = [event for week in range(_WEEKS_FORECAST) for event in _forecasts(week)]
@@ -78,13 +78,15 @@ def _morning(day: int, chance: random.Random) -> Step:
 
 
 def _rush_order(day: int, status: str = "open", revision: int = 1) -> bytes:
-    due = _date(day + 4)
-    order = {"product": "charcoal", "quantity": 6_000, "due": due, "status": status}
+    due = _date(day + 2)
+    order = {"product": "charcoal", "quantity": 8_000, "due": due, "status": status}
     return _event("order", f"RUSH-{day // 5 + 1}", revision=revision, **order)
 
 
 def _rush(day: int) -> Step:
-    return _step("A rush order: 6,000 l of charcoal by Friday.", _at(day, 11), [_rush_order(day)])
+    return _step(
+        "A rush order: 8,000 l of charcoal by Wednesday.", _at(day, 11), [_rush_order(day)]
+    )
 
 
 def _breakdown(day: int) -> Step:
@@ -107,7 +109,7 @@ def _plant() -> bytes:
         {
             "id": name,
             "family": family,
-            "holding_cost_per_day": 0.02,
+            "holding_cost_per_day": 0.01,
             "backlog_cost_per_day": 1.0,
             "safety_stock": sales // 2,
             "safety_stock_cost_per_day": 0.05,

@@ -15,9 +15,7 @@ from lotwise.planning.messages import Reject, read_schedule
 from lotwise.planning.records import Position
 from lotwise.planning.schedule import Schedule
 from lotwise.stream.broker import PrivateBroker, usual_or_free_port
-from lotwise.stream.client import Connection, Subscription
-from lotwise.stream.client.batch import Batch
-from lotwise.stream.client.publishing import send
+from lotwise.stream.client import Connection, Subscription, publish
 from lotwise.stream.connection import LOOPBACK
 
 _USUAL_BOARD_PORT = 8080
@@ -36,7 +34,7 @@ class LiveStage:
         self._news = news
 
     def play(self, step: Step) -> Answer:
-        receipt = send(Batch.of(step.events), self.connection)
+        receipt = publish(step.events, self.connection, check=False)
         deadline = time.monotonic() + _SCHEDULE_SECONDS
         rejects = []
         while time.monotonic() < deadline:

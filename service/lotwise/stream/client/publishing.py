@@ -34,13 +34,17 @@ class Receipt:
         return last is not None and schedule.input_offset >= last.offset
 
 
-def publish(events: Iterable[Event], connection: Connection | None = None) -> Receipt:
+def publish(
+    events: Iterable[Event], connection: Connection | None = None, *, check: bool = True
+) -> Receipt:
     """Send CloudEvents in their order, and return once Kafka has stored them all.
 
-    If any is invalid, none is sent, and the InputError lists every fault.
+    If any is invalid, none is sent, and the InputError lists every fault. Without `check`, all
+    are sent, and the service rejects the invalid ones.
     """
     batch = Batch.of(events)
-    batch.check()
+    if check:
+        batch.check()
     return send(batch, connection or Connection.load())
 
 
