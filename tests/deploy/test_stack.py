@@ -1,0 +1,87 @@
+"""What can be checked of the image, the Compose stack and the manifests without running them."""
+
+import json
+import re
+import shutil
+import subprocess
+
+import kubernetes_validate
+import pytest
+import typer
+
+from lotwise.cli.main import app
+from lotwise.stream.broker import KAFKA_VERSION
+from lotwise.stream.worker.settings import Settings
+from tests.deploy.files import DASHBOARD, DEPLOY, ROOT, read_yaml
+
+SERVICES = read_yaml(ROOT / "docker-compose.yml")["services"]
+DOCKERFILE = (DEPLOY / "Dockerfile").read_text()
+KUSTOMIZATION = read_yaml(DEPLOY / "kubernetes/kustomization.yaml")
+POD = read_yaml(DEPLOY / "kubernetes/deployment.yaml")["spec"]["template"]["spec"]
+
+
+def test_compose_accepts_the_file(program):
+    has_plugin = shutil.which("docker") and succeeds("docker", "compose", "version")
+    compose = ["docker", "compose"] if has_plugin else [program("docker-compose")]
+    output = subprocess.check_output([*compose, "config", "--format=json"], cwd=ROOT)
+    services = json.loads(output)["services"]
+    assert set(services) == {"kafka", "worker", "demo", "prometheus", "grafana"}
+    ports = [port for service in services.values() for port in service.get("ports", [])]
+    assert {port["host_ip"] for port in ports} == {"127.0.0.1"}
+
+
+def succeeds(*command):
+    return subprocess.run(command, capture_output=True).returncode == 0
+
+
+def test_what_is_mounted_or_copied_exists():
+    volumes = [volume for service in SERVICES.values() for volume in service.get("volumes", [])]
+    mounted = [volume.split(":")[0] for volume in volumes if volume.startswith(".")]
+    copied = " ".join(re.findall(r"^COPY (?!--from)(.*) \S+$", DOCKERFILE, re.MULTILINE)).split()
+    assert [path for path in mounted + copied if not (ROOT / path).exists()] == []
+    admitted = re.findall(r"!(.*)", (DEPLOY / "Dockerfile.dockerignore").read_text())
+    assert sorted(copied) == sorted(admitted)
+
+
+def test_the_stack_runs_the_kafka_that_the_tests_do():
+    assert SERVICES["kafka"]["image"] == f"apache/kafka:{KAFKA_VERSION}"
+
+
+@pytest.mark.parametrize("arguments", [SERVICES["demo"]["command"], POD["containers"][0]["args"]])
+def test_the_commands_parse(arguments):
+    name, *options = arguments
+    command = typer.main.get_command(app).get_command(None, name)
+    assert command.make_context(name, options).args == []
+
+
+def test_the_variables_are_settings_with_valid_values():
+    files = [ROOT / "docker-compose.yml", DEPLOY / "Dockerfile", *DEPLOY.glob("kubernetes/*")]
+    text = "\n".join(file.read_text() for file in files)
+    found = re.findall(r"LOTWISE_(\w+)(?:=|: )(\S+)", text)
+    assert found
+    for name, value in found:
+        assert str(getattr(Settings.load(**{name.lower(): value}), name.lower())) == value
+
+
+@pytest.mark.parametrize("name", KUSTOMIZATION["resources"])
+def test_a_manifest_fits_the_kubernetes_schema(name):
+    manifest = read_yaml(DEPLOY / "kubernetes" / name)
+    assert kubernetes_validate.validate(manifest, "1.34", strict=True)
+
+
+def test_the_pod_runs_as_the_images_user():
+    user = re.search(r"^USER (\d+)", DOCKERFILE, re.MULTILINE)[1]
+    assert POD["securityContext"]["runAsUser"] == int(user) != 0
+
+
+def test_the_dashboards_panels_tile_its_two_rows():
+    panels = DASHBOARD["panels"]
+    assert [each["title"] for each in panels if each["type"] == "row"] == ["Planners", "Operators"]
+    assert len({each["id"] for each in panels}) == len(panels)
+    cells = [
+        (x, y)
+        for place in (each["gridPos"] for each in panels)
+        for x in range(place["x"], place["x"] + place["w"])
+        for y in range(place["y"], place["y"] + place["h"])
+    ]
+    assert sorted(cells) == [(x, y) for x in range(24) for y in range(len(cells) // 24)]
