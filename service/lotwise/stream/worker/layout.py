@@ -12,6 +12,13 @@ from lotwise.stream.topics import COMPACTED, Topics, create_topics, kept_for, pa
 
 _KAFKA_DEFAULT_MESSAGE_BYTES = 2**20
 _ROOM_FOR_KEY_AND_FRAMING = 2**16
+# Recovery reads all that Kafka has not compacted yet, and it never compacts the open segment.
+_LEDGER = {
+    **COMPACTED,
+    "segment.ms": str(3600 * 1000),
+    "segment.bytes": str(64 * 2**20),
+    "min.cleanable.dirty.ratio": "0.3",
+}
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ def _partition_of(plant: str, partitions: int) -> int:
 
 def prepare_topics(connection: Connection) -> Layout:
     names = Layout(connection.topic_prefix)
-    internal = {names.ledger: COMPACTED, names.results: kept_for(days=7)}
+    internal = {names.ledger: _LEDGER, names.results: kept_for(days=7)}
     counts = create_topics(connection, names.public() | internal)
     for topic in internal:
         if counts[topic] != counts[names.events]:

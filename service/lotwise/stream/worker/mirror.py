@@ -3,10 +3,11 @@
 import asyncio
 import json
 import zlib
-from collections import OrderedDict, deque
-from collections.abc import AsyncIterator
+from collections import OrderedDict, defaultdict, deque
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from operator import itemgetter
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
@@ -54,23 +55,23 @@ class Mirror:
                 reader.seek(partition, max(starts[partition], ends[partition] - _REJECTS_REREAD))
             while True:
                 for records in (await reader.getmany(timeout_ms=200, max_records=100)).values():
-                    for record in records:
-                        self.note(record)
+                    self._note_batch(records)
                 self.caught_up = self.caught_up or await _reached(reader, ends)
 
-    def note(self, record: ConsumerRecord) -> None:
-        plant = record.key.decode(errors="replace") if record.key else None
-        if record.value is None:
-            return
-        if record.topic == self._layout.rejects:
-            self._note_reject(plant, record.value)
-        elif plant is not None and (version := _version(record)) is not None:
-            known = self.schedules.get(plant)
-            if known and known.version >= version:
-                known.last_on_topic = version
-            else:
+    def _note_batch(self, records: Iterable[ConsumerRecord]) -> None:
+        versions: dict[str, list[tuple[int, ConsumerRecord]]] = defaultdict(list)
+        for record in (record for record in records if record.value is not None):
+            plant = record.key.decode(errors="replace") if record.key else None
+            if record.topic == self._layout.rejects:
+                self._note_reject(plant, record.value)
+            elif plant is not None and (version := _version(record)) is not None:
+                versions[plant].append((version, record))
+        for plant, found in versions.items():
+            version, record = max(found, key=itemgetter(0))  # At a start, most are outdated.
+            if plant not in self.schedules or self.schedules[plant].version < version:
                 packed, at = zlib.compress(record.value, 1), record.timestamp / 1000
                 self.schedules[plant] = Published(version, packed, at, version)
+            self.schedules[plant].last_on_topic = found[-1][0]
 
     def _note_reject(self, plant: str | None, reject: bytes) -> None:
         self.rejects.setdefault(plant, deque(maxlen=_REJECTS_KEPT)).append(reject)

@@ -63,7 +63,7 @@ class Monitor:
                 plant=plant.state.plant,
                 records=len(plant.state.ledger.records),
                 held_events=len(plant.held),
-                failures=plant.pacing.failures,
+                failures=plant.pacing.failures or int(plant.is_too_large),
                 unplanned_seconds=0.0 if since is None else time.monotonic() - since,
                 schedule_age=max(time.time() - published.at, 0.0) if published else None,
                 schedule=self._schedule_figures(plant),

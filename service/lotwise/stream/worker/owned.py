@@ -40,7 +40,7 @@ class OwnedPlant:
         self.mending = False
         self.runs_changed: float | None = None
         self.announced_at = -float("inf")
-        self.too_large_version = 0
+        self._too_large_version = -1
         self._layout = layout
         self._publisher = publisher
         self._metrics = metrics
@@ -62,6 +62,11 @@ class OwnedPlant:
         if self.mending:
             return True
         return self.state.clock_advanced and self.pacing.failures < _FAILURES_WHILE_HOLDING
+
+    @property
+    def is_too_large(self) -> bool:
+        """The schedules topic has refused its newest schedule."""
+        return self._too_large_version == self.state.version
 
     def offer(self, fact: Fact, event: Arrival) -> None:
         if self.held or self.must_plan_first:
@@ -145,7 +150,7 @@ class OwnedPlant:
         version = self.state.version
 
         def give_up() -> None:
-            self.too_large_version = version
+            self._too_large_version = version
 
         self.announced_at = time.monotonic()
         self._publisher.schedule(self.state, give_up)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import structlog
 from aiokafka import AIOKafkaProducer
 
-from lotwise.planning.messages import Rejection, describe_reject, reject_message
+from lotwise.planning.messages import Reject, Rejection, describe_reject, reject_message
 from lotwise.planning.records import Position, Record
 from lotwise.planning.state import PlantState
 from lotwise.stream.connection import Connection
@@ -25,6 +25,7 @@ RESULT_FORMAT = ("lotwise-format", b"1")
 _CLOUDEVENT = ("content-type", b"application/cloudevents+json")
 _LARGEST_UNPACKED = 64 * 2**20
 _CLOSING_SECONDS = 3
+_ABRIDGED_CHARACTERS = 1000
 
 
 class Arrival(NamedTuple):
@@ -114,8 +115,15 @@ class Publisher:
             field=rejection.field,
             **position._asdict(),
         )
-        message = reject_message(describe_reject(rejection, original, position, datetime.now(UTC)))
-        return self._letter(self._layout.rejects, rejection.plant, message, [_CLOUDEVENT])
+        reject = describe_reject(rejection, original, position, datetime.now(UTC))
+
+        def letter(message: Reject, if_too_large: Callable[[], Letter] | None = None) -> Letter:
+            topic, value = self._layout.rejects, reject_message(message)
+            return self._letter(topic, rejection.plant, value, [_CLOUDEVENT], if_too_large)
+
+        # Its position still leads to the event.
+        abridged = {"original": reject.original[:_ABRIDGED_CHARACTERS], "original_base64": None}
+        return letter(reject, lambda: letter(reject.model_copy(update=abridged)))
 
     def _letter(
         self,

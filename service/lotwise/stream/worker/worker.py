@@ -125,7 +125,7 @@ class Worker:
         published = self.mirror.schedules.get(plant.state.plant)
         return (
             plant.state.version > (published.last_on_topic if published else 0)
-            and plant.state.version != plant.too_large_version
+            and not plant.is_too_large
             and time.monotonic() - plant.announced_at > _ECHO_SECONDS
         )
 

@@ -104,8 +104,21 @@ class MendedApp(faust.App):
 
     async def work(self) -> None:
         """Run until something fails, and raise that. Faust only notes it in `crash_reason`."""
-        await self.start()
-        await self._halt
+        starting = asyncio.create_task(self._start())  # It lasts until the first recovery ends.
+        try:
+            while not self._halt.done():
+                await asyncio.wait([self._halt], timeout=1)
+                if not (self._halt.done() or self.should_stop):
+                    await self.mended_consumer.raise_fatal_error()
+            await self._halt
+        finally:
+            starting.cancel()
+
+    async def _start(self) -> None:
+        try:
+            await self.start()
+        except Exception as error:
+            self._fail(error)
 
     async def crash(self, reason: BaseException) -> None:
         self._crash(reason)

@@ -118,8 +118,12 @@ class MendedConsumer(driver.Consumer):
         return True
 
     async def verify_all_partitions_active(self) -> None:
+        """Faust would log errors about partitions that are merely quiet."""
+
+    async def raise_fatal_error(self) -> None:
         """Faust only asks aiokafka for records, and so outlives its fatal errors, doing nothing."""
-        await self._in_thread(_raise_fatal_error(self._client))
+        if client := self._thread._consumer:
+            await self._in_thread(_raise_fatal_error(client))
 
     @property
     def _client(self) -> AIOKafkaConsumer:
@@ -143,6 +147,7 @@ async def _seek_to_committed(client: AIOKafkaConsumer, partitions: Iterable[TP])
 
 
 async def _raise_fatal_error(client: AIOKafkaConsumer) -> None:
-    client._coordinator.check_errors()
-    if client._fetcher.error_future.done():
+    if client._coordinator:
+        client._coordinator.check_errors()
+    if client._fetcher and client._fetcher.error_future.done():
         client._fetcher.error_future.result()

@@ -1,0 +1,1 @@
+"""Streams events through real Kafka while things break, then audits the topics."""

@@ -1,0 +1,68 @@
+"""The flags of `lotwise serve`, and what it says when it cannot start."""
+
+import socket
+
+import pytest
+import typer
+
+from lotwise.cli import serve
+from lotwise.model.errors import InputError
+from lotwise.stream.admin import BrokerError
+from lotwise.stream.topics import COMPACTED, create_topics, kept_for
+from lotwise.stream.worker.layout import Layout, prepare_topics
+from lotwise.stream.worker.settings import Settings
+
+
+def test_every_flag_is_a_setting_and_a_variable():
+    app = typer.Typer(add_completion=False)
+    app.command()(serve.command)
+    flags = typer.main.get_command(app).params
+    assert {"broker", "port", "data_dir"} <= {flag.name for flag in flags}
+    for flag in flags:
+        assert flag.name in Settings.model_fields
+        assert flag.envvar == f"LOTWISE_{flag.name.upper()}"
+
+
+def test_a_flag_counts_over_its_variable(monkeypatch):
+    monkeypatch.setenv("LOTWISE_PORT", "1234")
+    monkeypatch.setenv("LOTWISE_DEBOUNCE", "7")
+    settings = Settings.load(port=99, debounce=None)
+    assert (settings.port, settings.debounce, settings.names_a_broker) == (99, 7, False)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value"), [("debounce", "nan"), ("solvers", 0), ("log_level", "loud"), ("port", -1)]
+)
+def test_a_bad_setting_is_named(setting, value):
+    with pytest.raises(InputError, match=setting):
+        Settings.load(**{setting: value})
+
+
+def test_an_empty_token_file_does_not_leave_the_routes_open(tmp_path):
+    file = tmp_path / "token"
+    file.write_text("secret\n")
+    assert Settings(token_file=file).http_token() == "secret"
+    file.write_text("\n")
+    with pytest.raises(InputError, match="is empty"):
+        Settings(token_file=file).http_token()
+
+
+@pytest.mark.kafka
+@pytest.mark.parametrize(
+    ("partitions", "config", "cause"),
+    [(3, COMPACTED, "must be equal"), (2, kept_for(days=1), "cleanup.policy=compact")],
+)
+def test_a_ledger_topic_that_would_lose_facts_is_refused(connection, partitions, config, cause):
+    names = Layout(connection.topic_prefix)
+    create_topics(connection.model_copy(update={"partitions": partitions}), {names.ledger: config})
+    with pytest.raises(BrokerError, match=cause):
+        prepare_topics(connection)
+
+
+@pytest.mark.kafka
+def test_a_port_in_use_is_named(start_worker):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        worker = start_worker(port=port)
+        assert worker.process.wait(240) == 1
+    assert f"Cannot listen on 127.0.0.1:{port}" in worker.log.read_text()
