@@ -83,3 +83,18 @@ def test_an_export_may_stand_in_a_folder_with_products_of_other_plants(folder):
     options = {"mapping": MAPPING, "due_after_days": 3}
     assert folder.facts("order", **options)["901/BBQ"]["quantity"] == 6
     assert "007 is not in the Products sheet" in folder.warnings(**options)[0]
+
+
+def test_rows_without_order_numbers_draw_a_warning(read):
+    book = read("Product,Quantity,Due\nBBQ,1,2027-03-02\n")
+    assert list(orders(book)) == ["BBQ/2027-03-02"]
+    assert "no column Order or Id" in book.warnings[0].cause
+
+
+def test_one_fault_in_hundreds_of_rows_is_said_once(read):
+    rows = (f"{number},BBQ,1,2027-03-02,REL" for number in range(300))
+    with pytest.raises(InputError) as raised:
+        read("\n".join(["Order,Product,Quantity,Due,Status", *rows]))
+    assert [fault.cause for fault in raised.value.faults] == [
+        "'REL' is not open or closed or cancelled (and 299 more in this column)"
+    ]

@@ -139,3 +139,10 @@ def test_a_holiday_closes_every_line_for_whole_production_days(folder):
 def test_stock_in_two_places_adds_up(folder):
     folder.write("stock", "Product,On hand\nBBQ,5\nBBQ,6\n")
     assert folder.facts("count")["stock/BBQ"]["quantity"] == 11
+
+
+def test_a_plant_without_changeovers_is_told_the_simplest(folder):
+    for file in folder.path.glob("changeovers*"):
+        file.unlink()
+    (fault,) = folder.faults()
+    assert fault.endswith("From, To, Minutes and the row *, *, 30")

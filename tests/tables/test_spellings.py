@@ -91,6 +91,7 @@ def test_an_ambiguous_date_is_never_guessed(folder):
     ("written", "due"),
     [
         ("2027-03-02 00:00:00", "2027-03-02"),
+        ("Di 2027-03-02", "2027-03-02"),
         ("20270302", "2027-03-02"),
         ("46448", "2027-03-02"),
         ("2. März 2027", "2027-03-02"),
@@ -130,3 +131,11 @@ def test_units_and_totals_are_skipped_with_a_warning(folder):
         "stock.csv, row 2",
         "stock.csv, row 5",
     ]
+
+
+@pytest.mark.parametrize("prefix", ["my plant-", "Plant - ", "01_"])
+def test_file_names_may_begin_with_their_workbooks(folder, prefix):
+    clean = folder.content()
+    for file in list(folder.path.iterdir()):
+        file.rename(file.with_name(prefix + file.name.title()))
+    assert folder.content() == clean

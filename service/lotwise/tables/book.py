@@ -92,7 +92,7 @@ def read_book(path: str | PathLike[str], options: ReadOptions | None = None) -> 
     kinds = {kind for sheet, kind in _KIND_OF_SHEET.items() if sheets.has(sheet)}
     if not (kinds or master.statement or findings.faults):
         titles = ", ".join(sheet.title for sheet in layout.FACT_SHEETS)
-        findings.fault(str(path), f"has none of the sheets Products, {titles}")
+        findings.fault(str(path), f"has no sheet or CSV file named Products, {titles}")
     findings.raise_faults()
     return Book(
         path=Path(path),

@@ -40,7 +40,10 @@ _DATE_AND_TIME = re.compile(
     r"\s*(?P<offset>z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt)?"
 )
 _TIME = re.compile(rf"{_CLOCK}?{_HALF}")
-_LEADING_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+# Excel writes it in its own language, so any short word before a date in digits is taken for one.
+_LEADING_WEEKDAY = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^[^\W\d]{1,3}\.?,?\s+(?=\d+[-./]\d+[-./]\d)"
+)
 _EXCEL_EPOCH = datetime.combine(date(1899, 12, 30), time())
 # Day numbers from 1954 to 2119: anything else in a date column is not a date.
 _SERIAL_DAYS = (20_000, 80_000)
@@ -78,6 +81,8 @@ def from_number(number: float) -> Moment | None:
 
 
 def _plain(text: str) -> str:
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(each for each in letters if not unicodedata.combining(each)).split())
 

@@ -139,7 +139,7 @@ def example_pages(start: date, timezone: str) -> list[Page]:
         _page(
             layout.ORDERS,
             "order product quantity due status",
-            [(*order, day(due), "open") for *order, due in _ORDERS],
+            [(*order[:3], day(order[3]), "open") for order in _ORDERS],
         ),
         _page(layout.FORECAST, "product quantity start end", weeks),
         _page(layout.PURCHASES, "order product quantity due", [("PO-77", "MUSTARD", 1500, day(7))]),

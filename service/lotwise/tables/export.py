@@ -87,8 +87,9 @@ def schedule_pages(schedule: Schedule) -> list[Page]:
         ["To", local(schedule.horizon.end)],
         ["Timezone", schedule.timezone],
         *_outcome(schedule),
-        *(["Warning", warning] for warning in schedule.warnings),
     ]
+    for warning in schedule.warnings:
+        summary.append(["Warning", warning])
     when = ("Changeover start", "Start", "End")
     return [
         Page(

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from lotwise.model.errors import Fault, InputError
 MAX_FILE_BYTES = 64 * 2**20
 MAX_CELLS = 10_000_000
 
+_ALIKE_LISTED = 50
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -65,13 +67,18 @@ class Findings:
 
 
 def condensed(faults: list[Fault]) -> list[Fault]:
-    """In reading order. What one option would mend in a whole column is said once."""
+    """In reading order. What is wrong with a whole column is said once."""
     alike: dict[tuple[str, ...], list[Fault]] = {}
-    for fault in sorted(dict.fromkeys(faults), key=_reading_order):
+    ordered = sorted(dict.fromkeys(faults), key=_reading_order)
+    causes = Counter(fault.cause for fault in ordered)
+    for fault in ordered:
         sheet, _, column = _reading_order(fault)
         fix = fault.cause.rpartition("; ")[2]
         is_systematic = fix.startswith(("pass ", "if it "))
-        alike.setdefault((sheet, column, fix) if is_systematic else fault, []).append(fault)
+        key: tuple[str, ...] = (sheet, column, fix) if is_systematic else fault
+        if not is_systematic and causes[fault.cause] > _ALIKE_LISTED:
+            key = (sheet, column, fault.cause)
+        alike.setdefault(key, []).append(fault)
     kept = []
     for first, *others in alike.values():
         more = f" (and {len(others):,} more in this column)" if others else ""

@@ -190,6 +190,7 @@ FACT_SHEETS = (ORDERS, STOCK, FORECAST, PURCHASES, DOWNTIME, RUNS)
 SHEETS = (PLANT, *MASTER_DATA, *FACT_SHEETS)
 
 REMARKS = frozenset(
-    _keys("note, notes, comment, comments, remark, remarks, description, name, reason, read me")
+    _keys("note, notes, comment, comments, remark, remarks, description, name, read me")
+    + _keys("reason, customer, supplier")
 )
 """Columns and sheets that are for people, and draw no warning."""

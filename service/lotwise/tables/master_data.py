@@ -172,6 +172,10 @@ class _Reader:
             cost_per_hour = row.number("changeover_cost_per_hour")
             self.places[path] = row.place("line")
         line |= changeovers.of(line, cost_per_hour)
+        if len(line["makes"]) > 1 and not self.sheets.has(layout.CHANGEOVERS):
+            changeovers.is_sound = False
+            cause = "has no Changeovers sheet; the simplest has the headings From, To, Minutes"
+            self.sheets.findings.fault(str(self.sheets.path), f"{cause} and the row *, *, 30")
         place = f"{changeovers.place(line['id'])}, for {line['id']}"
         self.places |= {f"{path}.changeovers": place, f"{path}.changeover_matrix": place}
         self.places[f"{path}.shifts"] = self.sheets.place(layout.SHIFTS)

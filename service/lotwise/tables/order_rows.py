@@ -35,6 +35,11 @@ class _Line:
 def read_orders(reader: FactReader, rows: Rows, kind: str) -> tuple[list[Statement], set[str]]:
     """The facts, and the ids of all that the sheet mentions, even those that come to nothing."""
     has_due = _has_due_dates(reader, rows)
+    if reader.master.statement is None and not {"id", "order"} & set(rows.table.columns):
+        cause = (
+            "no column Order or Id, so a row replaces any earlier one of its product and due date"
+        )
+        rows.findings.warn(rows.table.grid.at(rows.table.top), f"{cause}; use --map order=HEADING")
     by_name: dict[str, list[_Line]] = {}
     for row in rows:
         if line := _read_line(reader, row, has_due):

@@ -100,6 +100,9 @@ def events_to_publish(
         writer.publication.warnings.append(Fault(str(path), f"{cause}: {', '.join(left[:5])}"))
     if writer.follows_events and book.plan_from:
         writer.state(Statement("clock", {"id": "clock", "now": book.plan_from.isoformat()}))
+    elif options.now:
+        cause = "has no effect, as only a workbook whose Clock is events publishes a time"
+        writer.publication.warnings.append(Fault("--now", cause))
     return writer.publication
 
 

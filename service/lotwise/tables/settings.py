@@ -55,8 +55,9 @@ class Settings:
 
 
 def read_settings(sheets: Sheets) -> Settings:
-    row, *others = list(sheets.rows(layout.PLANT)) or [None]
-    for other in filter(None, others):
+    rows = sheets.rows(layout.PLANT)
+    row = next(rows, None)
+    for other in rows:
         other.fault("", "a file holds one plant, so this sheet has one row of values")
     fields = _fields(row) if row else {}
     names = [column.name for column in layout.PLANT.columns]

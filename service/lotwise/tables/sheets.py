@@ -1,6 +1,8 @@
 """The sheets of a workbook or folder, each recognised and ready to be read."""
 
+import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from lotwise.tables import layout
@@ -31,17 +33,19 @@ class Sheets:
                 self._add(sheet, grid, mappings.get(sheet.name, {}))
 
     def _grids(self) -> Iterator[Grid]:
-        for file in files_of(self.path):
+        files = files_of(self.path)
+        prefix = _book_prefix(files)
+        for file in files:
             faults = len(self.findings.faults)
             grids = read_grids(file, self.options.encoding, self.findings)
-            sheet, rest = sheet_named(file.stem)
+            sheet, rest = sheet_named(file.stem.removeprefix(prefix))
             is_empty = not any(filled(row) for grid in grids for row in grid.rows)
             if sheet and not rest and grids and is_empty:
                 self.findings.fault(str(file), "is empty, without even headings; save it again")
             if sheet and len(self.findings.faults) > faults:
                 self._tables.setdefault(sheet.name, [])
                 self._unreadable.add(sheet.name)
-            yield from grids
+            yield from (replace(grid, name=grid.name.removeprefix(prefix)) for grid in grids)
 
     def _recognise(self, grid: Grid) -> Sheet | None:
         sheet, rest = sheet_named(grid.name)
@@ -84,6 +88,12 @@ class Sheets:
     def place(self, sheet: Sheet) -> str:
         tables = self.tables(sheet)
         return tables[0].table.grid.place if tables else str(self.path)
+
+
+def _book_prefix(files: list[Path]) -> str:
+    """LibreOffice saves the sheets of plant.xlsx as plant-Products.csv, and so on."""
+    found = (re.fullmatch(r"(.*[-_ ])?products", file.stem, re.IGNORECASE) for file in files)
+    return min((each[1] or "" for each in found if each), key=len, default="")
 
 
 def _guess(grid: Grid, mappings: Mapping[str, object]) -> Sheet:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from lotwise.tables.dates import Moment, customary_orders, date_readings
@@ -36,6 +37,8 @@ class Spelling:
 
     def number(self, text: str) -> float:
         """Raises ValueError with a message for the user."""
+        if text.isascii() and text.isdigit():
+            return float(text)
         readings = number_readings(text)
         if not readings:
             raise ValueError(f"{text!r} is not a number")
@@ -70,6 +73,7 @@ class Spelling:
         return value
 
 
+@lru_cache(maxsize=2**14)
 def _customary_readings(text: str) -> dict[DateOrder, Moment]:
     readings = date_readings(text)
     if re.match(r"\d{4}", text):

@@ -88,6 +88,8 @@ def _fill(cell: Any, value: Value) -> None:
         cell.number_format = "ddd yyyy-mm-dd" + (" hh:mm" if isinstance(value, datetime) else "")
     elif value is not None:
         cell.value = round(value, 6)
+        if abs(value) >= 100 and cell.value % 1:
+            cell.number_format = "0.00"
 
 
 def _style(sheet: Any, page: Page) -> None:
