@@ -95,8 +95,17 @@ class LineModel:
         count = total([*lots.runs_on, *lots.walk.entries])
         if self._line.max_lots is not None:
             self._mip.constrain(count, high=self._line.max_lots)
+        if self._line.max_lots == 1:
+            self._start_only_lot_from_opening_setup(lots)
         if self._line.must_start and period == 0:
             self._mip.constrain(count, low=1.0)
+
+    def _start_only_lot_from_opening_setup(self, lots: Period) -> None:
+        """A cut: the count of lots implies it only for whole numbers."""
+        leaving = lots.walk.leaving()
+        for state, opening in enumerate(lots.walk.opening):
+            starts = total([*lots.runs_on[state : state + 1], *leaving[state]])
+            self._mip.constrain([*starts, (opening, -1.0)], high=0.0)
 
     def _time_used(self, lots: Period) -> Sum:
         paces = self._line.time_per_unit

@@ -31,6 +31,9 @@ class Walk:
     def time(self, line: LineData) -> Sum:
         return [(variable, line.change_time[arc]) for arc, variable in self.changeovers.items()]
 
+    def leaving(self) -> defaultdict[int, list[int]]:
+        return _by_end(self.changeovers, 0)
+
     def read(self, values: Sequence[float]) -> list[int]:
         """The opening setup and then each route changed to, by Hierholzer's algorithm."""
         exits = defaultdict(list)
@@ -114,7 +117,7 @@ def _by_end(arcs: dict[Arc, int], end: int) -> defaultdict[int, list[int]]:
 
 
 def _conserve_setup(mip: Mip, walk: Walk) -> None:
-    leaving, arriving = _by_end(walk.changeovers, 0), _by_end(walk.changeovers, 1)
+    leaving, arriving = walk.leaving(), _by_end(walk.changeovers, 1)
     for route, count in enumerate(walk.entries):
         mip.constrain([(count, -1.0), *total(arriving[route])], 0.0, 0.0)
     for state, (opening, closing) in enumerate(zip(walk.opening, walk.closing, strict=True)):

@@ -14,7 +14,7 @@ DISPATCHED = (
     "The model gave no better plan in time, so each micro-period went to the product that runs "
     "out first, and that pattern was repaired where it had to be."
 )
-_REPLACED = "No micro-period pattern could be repaired, so this is the exact model's first plan."
+REPLACED = "No micro-period pattern could be repaired, so this is the exact model's first plan."
 
 
 def dispatched_plan(instance: Instance) -> Solution | None:
@@ -25,4 +25,4 @@ def dispatched_plan(instance: Instance) -> Solution | None:
 def any_plan(instance: Instance, run: Run) -> Outcome:
     """The exact model's first plan, or its proof that there is none."""
     outcome = solve_exact(instance, replace(run, options=replace(run.options, gap=1.0)))
-    return Outcome(outcome.solution, infeasible=outcome.infeasible, notes=[_REPLACED])
+    return Outcome(outcome.solution, infeasible=outcome.infeasible, notes=[REPLACED])
