@@ -5,6 +5,8 @@ from typing import NamedTuple, Self
 
 from pydantic import ValidationError
 
+_PLAINER = {"extra_forbidden": "is not a known field; check its spelling"}
+
 
 class LotwiseError(Exception):
     """An error whose message is meant for the user."""
@@ -31,7 +33,10 @@ class InputError(LotwiseError, ValueError):
     @classmethod
     def from_validation(cls, error: ValidationError) -> Self:
         return cls(
-            Fault(field_path(found["loc"]), found["msg"].removeprefix("Value error, "))
+            Fault(
+                field_path(found["loc"]),
+                _PLAINER.get(found["type"], found["msg"].removeprefix("Value error, ")),
+            )
             for found in error.errors(include_url=False, include_input=False)
         )
 

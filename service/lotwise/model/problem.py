@@ -2,7 +2,15 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
 MAX_PRODUCTS = 5_000
 MAX_LINES = 200
@@ -11,6 +19,14 @@ MAX_AMOUNT = 1e12
 
 Id = Annotated[str, Field(min_length=1, max_length=256)]
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT, strict=True)]
+
+
+def _whole(value: object) -> object:
+    """JSON does not tell 6.0 from 6."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Count = Annotated[int, Field(ge=1, le=1_000_000, strict=True), BeforeValidator(_whole)]
 
 
 def _shape(value: object) -> str:
@@ -97,7 +113,7 @@ class Line(_Part):
     id: Id
     capacity: PerPeriod
     """In time units."""
-    max_lots_per_period: int | None = Field(default=None, ge=1, le=1_000_000, strict=True)
+    max_lots_per_period: Count | None = None
     makes: dict[Id, Route]
     changeovers: list[Changeover] = []
     initial_setup: Id | None = None
@@ -110,7 +126,7 @@ class Line(_Part):
 
 class Problem(_Part):
     name: str = ""
-    periods: int = Field(ge=1, le=MAX_PERIODS, strict=True)
+    periods: Annotated[int, Field(ge=1, le=MAX_PERIODS, strict=True), BeforeValidator(_whole)]
     min_lot_rule: Literal["campaign", "period"] = "campaign"
     """Whether a minimum lot may span periods, or must fall in the lot after the changeover."""
     max_total_inventory: PerPeriodOrAbsent = None

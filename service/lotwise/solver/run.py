@@ -1,11 +1,13 @@
 """What every method is given and what it returns."""
 
+import os
 import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, get_args
 
+from lotwise.model.errors import Fault, InputError
 from lotwise.model.plan import Method, Plan
 from lotwise.solver.instance import Floats
 
@@ -28,6 +30,27 @@ class Options:
     """glsp-te: try the paper's 22 values of K* and keep the best."""
     gap: float | None = None
     """The relative gap at which a MIP stops. Absent: the method's own default."""
+
+
+def available_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def check_options(options: Options) -> None:
+    batch_time, gap, iterations = options.batch_time, options.gap, options.iterations
+    methods = get_args(Method)
+    rules = [
+        ("method", options.method in methods, f"must be one of {', '.join(methods)}"),
+        ("time_limit", 0 < options.time_limit <= 1e7, "must be above 0 and at most 1e7 seconds"),
+        ("seed", 0 <= options.seed < 2**31, "must be from 0 to 2147483647"),
+        ("workers", 1 <= options.workers <= 1024, "must be from 1 to 1024"),
+        ("iterations", iterations is None or iterations > 0, "must be at least 1"),
+        ("batch_time", batch_time is None or 0 < batch_time < 1e12, "must be above 0"),
+        ("gap", gap is None or 0 <= gap < 1, "must be a fraction from 0 to under 1"),
+    ]
+    if faults := [Fault(name, cause) for name, holds, cause in rules if not holds]:
+        raise InputError(faults)
 
 
 class Slot(NamedTuple):

@@ -1,13 +1,12 @@
 """The one way in to every method, and the one way out for a plan."""
 
 import functools
-import os
 import threading
 import time
 from collections.abc import Callable
 
 from lotwise.model.checks import check_problem
-from lotwise.model.errors import Fault, InfeasibleError, InputError, NoPlanError
+from lotwise.model.errors import InfeasibleError, NoPlanError
 from lotwise.model.plan import Method, Plan
 from lotwise.model.problem import Line, Problem, Product, Route
 from lotwise.model.window_terms import NO_TERMS, WindowTerms
@@ -16,7 +15,7 @@ from lotwise.solver.diagnose import explain_infeasible, obvious_shortage
 from lotwise.solver.instance import Instance, build_instance
 from lotwise.solver.paper import solve_glsp, solve_glsp_te
 from lotwise.solver.plans import to_plan
-from lotwise.solver.run import Options, Outcome, Run
+from lotwise.solver.run import Options, Outcome, Run, available_cores, check_options
 
 METHODS: dict[Method, Callable[[Instance, Run], Outcome]] = {
     "auto": solve_auto,
@@ -60,8 +59,12 @@ def solve(
         sweep=sweep,
         gap=gap,
     )
-    _check_options(options)
-    if method in ("auto", "exact"):
+    check_options(options)
+    return solve_problem(problem, options, stop)
+
+
+def solve_problem(problem: Problem, options: Options, stop: threading.Event | None = None) -> Plan:
+    if options.method in ("auto", "exact"):
         warm_up()
     began = time.monotonic()
     warnings = check_problem(problem)
@@ -105,26 +108,6 @@ def solve_window(
             "seconds": round(time.monotonic() - began, 3),
         }
     )
-
-
-def available_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
-def _check_options(options: Options) -> None:
-    batch_time, gap, iterations = options.batch_time, options.gap, options.iterations
-    rules = [
-        ("method", options.method in METHODS, f"must be one of {', '.join(METHODS)}"),
-        ("time_limit", 0 < options.time_limit <= 1e7, "must be above 0 and at most 1e7 seconds"),
-        ("seed", 0 <= options.seed < 2**31, "must be from 0 to 2147483647"),
-        ("workers", 1 <= options.workers <= 1024, "must be from 1 to 1024"),
-        ("iterations", iterations is None or iterations > 0, "must be at least 1"),
-        ("batch_time", batch_time is None or 0 < batch_time < 1e12, "must be above 0"),
-        ("gap", gap is None or 0 <= gap < 1, "must be a fraction from 0 to under 1"),
-    ]
-    if faults := [Fault(name, cause) for name, holds, cause in rules if not holds]:
-        raise InputError(faults)
 
 
 @functools.cache
