@@ -58,13 +58,15 @@ def test_validate_checks_a_problem_as_a_whole(lotwise, examples, tmp_path):
         lotwise("validate", tmp_path / "p.json")
 
 
-def test_a_folder_becomes_a_schedule_in_which_names_stay_text(folder, tmp_path, lotwise, capsys):
+def test_a_folder_becomes_a_schedule_in_which_names_stay_text(folder, tmp_path, lotwise):
     for file in folder.path.iterdir():
         text = folder.text(file.stem).replace("BBQ", "=SUM(A1)")
         folder.write(file.stem, text.replace("SALSA", "<script>[red]"))
     saved, page, book = (tmp_path / name for name in ("s.json", "s.html", "s.xlsx"))
-    solve_workbook(folder.path, ReadOptions(), iterations=20_000, output=saved, html=page)
-    printed, schedule = capsys.readouterr().out, json.loads(saved.read_text())
+    solved = lotwise(
+        "solve", folder.path, "--iterations", 20_000, "--output", saved, "--html", page
+    )
+    printed, schedule = solved.stdout, json.loads(saved.read_text())
     assert "Mon 01 Mar 06:00 to Mon 15 Mar 06:00" in printed
     assert "<script>[red]" in printed
     assert "<script>[red]" not in page.read_text()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import typer
 
+from lotwise.cli.compiling import compile_search
 from lotwise.cli.schedule_table import print_schedule
 from lotwise.cli.text import print_warnings
 from lotwise.model.errors import Fault, InputError
@@ -39,14 +40,15 @@ def solve_workbook(
 ) -> None:
     book = read_book(path, tables)
     _check_targets(path, output, html)
-    if book.master_data:
-        book.master_data.data |= given(method=method)
-        time_limit = time_limit or book.master_data.data.get("time_limit_seconds")
+    settings = book.master_data.data if book.master_data else {}
+    settings |= given(method=method)
+    time_limit = time_limit or settings.get("time_limit_seconds")
     state = _state(book)
     print_warnings([*book.warnings, *([] if tables.now else book.stale_start())])
 
     from lotwise.planning.replan import replan  # Loads the solver, which a bad file never needs.
 
+    compile_search(settings.get("method", "auto"))
     request = replace(
         state.request(wall_time=0.0),
         time_limit=time_limit or max(state.time_limit, _LEAST_SECONDS),
