@@ -1,0 +1,1 @@
+"""What each planning policy really incurs when it re-plans day after day."""

@@ -1,0 +1,85 @@
+"""Each policy runs through the same core, so that all are booked and costed alike."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+
+from benchmarks.rolling.streams import Stream
+from benchmarks.rolling.wheel import Wheel
+from lotwise.planning.exchange import Request, Result
+from lotwise.planning.incurred import Incurred
+from lotwise.planning.messages import Reject
+from lotwise.planning.replan import replan
+from lotwise.planning.replay import Replay
+
+_HINDSIGHT_EFFORT = 30
+"""Its one solve gets as much as this many re-plans."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    time_limit: float
+    iterations: int | None = None
+
+
+def _account(replay: Replay, lines: Iterable[bytes]) -> Incurred:
+    for output in replay.run(lines):
+        if isinstance(output, Reject):
+            raise RuntimeError(f"line {output.input_offset + 1}: {output.message}")
+    return replay.incurred()[0]
+
+
+def auto(stream: Stream, effort: Effort, seed: int, change_price: float = 1.0) -> Incurred:
+    replay = Replay(effort.time_limit, effort.iterations, seed)
+    return _account(replay, stream.lines(change_price=change_price))
+
+
+def glsp_te(stream: Stream, effort: Effort) -> Incurred:
+    """Without the price on change, which the published method does not have."""
+    return _account(Replay(effort.time_limit), stream.lines(method="glsp-te", change_price=0))
+
+
+def wheel(stream: Stream, reorder_days: int, cover_days: int) -> Incurred:
+    planner = partial(replan, solver=Wheel(reorder_days, cover_days))
+    return _account(Replay(planner=planner), stream.lines())
+
+
+def tuned_wheel(stream: Stream) -> tuple[tuple[int, int], Incurred]:
+    """Tuned on the very stream it is judged on: a day up or down, until neither parameter gains."""
+    best = (2, 6)
+    tried = {best: wheel(stream, *best)}
+    while True:
+        reorder, cover = best
+        for near in (
+            (reorder - 1, cover),
+            (reorder + 1, cover),
+            (reorder, cover - 1),
+            (reorder, cover + 1),
+        ):
+            if near not in tried and min(near) >= 0:
+                tried[near] = wheel(stream, *near)
+        if (cheapest := min(tried, key=lambda days: tried[days].cost.total)) == best:
+            return best, tried[best]
+        best = cheapest
+
+
+def hindsight(stream: Stream, effort: Effort) -> Incurred:
+    """One plan for the whole time, made knowing every order, and then carried out."""
+    clocks = [event for event in stream.events if event[0] == "clock"]
+    facts = [event for event in stream.events if event[0] not in ("clock", "forecast")]
+    first, last = (datetime.fromisoformat(str(clocks[n][1]["now"])) for n in (0, -1))
+    hours = (last - first).total_seconds() / 3_600
+    periods = math.ceil(hours / stream.plant.get("period_hours", 24)) + 3
+
+    def planner(request: Request) -> Result:
+        if request.version > 1:  # Only there to book the first plan.
+            return replan(replace(request, iterations=1))
+        moves = effort.iterations and effort.iterations * _HINDSIGHT_EFFORT
+        return replan(
+            replace(request, time_limit=effort.time_limit * _HINDSIGHT_EFFORT, iterations=moves)
+        )
+
+    known = replace(stream, events=[*facts, clocks[0], clocks[-1]])
+    return _account(Replay(planner=planner), known.lines(horizon_periods=periods))

@@ -1,0 +1,107 @@
+import pytest
+from pytest import approx
+
+from lotwise.planning.state import PlantState
+from tests.planning.plants import Story, at, line, on, product
+
+
+def live_a_day(story, day):
+    name = "AB"[day % 2]
+    story.order(f"o{day}", name, 100 + day % 7, day + 1)
+    story.order(f"bought{day}", "C", 10, day + 3)
+    story.order(f"void{day}", "A", 5, day + 2)
+    story.send("order", f"void{day}", void=True)
+    if day % 7 == 1:
+        story.send(
+            "forecast", f"f{day}", product="A", quantity=900, start=on(day), end=on(day + 13)
+        )
+    if story.plant["actuals"] == "reported":
+        story.run(f"r{day}", name, 120, at(day - 1, 8), "done")
+        story.move(f"made{day}", "production", name, 120, at(day - 1, 9), run=f"r{day}")
+        story.move(f"in{day}", "receipt", "C", 10, at(day - 1))
+        story.move(f"out{day}", "shipment", "C", 10, at(day - 1, 9), order=f"bought{day}")
+        story.move(f"sent{day}", "shipment", name, 100 + day % 7, at(day, -1), order=f"o{day}")
+    return story.tick(day, 6)
+
+
+def plant(**fields):
+    bought = product("C", external={"unit_cost": 1, "lead_time_days": 2})
+    products = [product("A"), product("B"), bought]
+    return Story(iterations=200, products=products, lines=[line(min_lot=150)], **fields)
+
+
+@pytest.mark.parametrize("actuals", ["reported", "assumed"])
+def test_state_levels_off_over_a_year(actuals):
+    story, sizes = plant(actuals=actuals, retention_days=7, horizon_periods=4), []
+    for day in range(1, 366):
+        live_a_day(story, day)
+        records = story.state.ledger.records
+        sizes.append((len(records), sum(map(len, records.values()))))
+    assert not story.rejects
+    for measure in zip(*sizes, strict=True):
+        assert max(measure[-56:]) <= 1.1 * max(measure[28:84])
+
+
+@pytest.mark.parametrize("actuals", ["reported", "assumed"])
+def test_folding_changes_no_schedule(actuals):
+    folding, keeping = (plant(actuals=actuals, retention_days=days) for days in (3, 900))
+    for day in range(1, 25):
+        one, other = live_a_day(folding, day), live_a_day(keeping, day)
+        folding.restart()
+        assert one.opening == other.opening
+        assert [each.demand for each in one.products] == [each.demand for each in other.products]
+        assert one.cost.total == approx(other.cost.total)
+    assert len(folding.state.ledger.records) < len(keeping.state.ledger.records) * 0.6
+
+
+@pytest.fixture
+def aged():
+    story = Story(retention_days=10)
+    story.count("A", 500, at(0))
+    story.order("done", "A", 100, 2)
+    story.order("open", "A", 80, 2)
+    story.order("moved", "A", 7, 60)
+    story.tick(1)
+    story.order("done", "A", 100, 2, status="closed")
+    story.order("moved", "A", 7, 2, status="cancelled")
+    story.move("m", "shipment", "A", 60, at(2), order="done")
+    story.move("n", "shipment", "A", 30, at(2), order="open")
+    story.send("setup", "s", line="L1", product="B", at=at(2))
+    story.send("downtime", "d", line="L1", start=at(2))
+    story.before_folding = dict(story.state.ledger.records)
+    story.tick(30)
+    return story
+
+
+def assert_unharmed(schedule):
+    assert (schedule.opening.inventory["A"], schedule.opening.open_orders["A"]) == (410, 50)
+    assert schedule.opening.setups == {"L1": "B"} and schedule.lines[0].downtime
+
+
+def test_a_replayed_old_event_cannot_come_back(aged):
+    assert aged.state.ledger.winner("order", "done") is None
+    for raw in list(aged.sent):
+        aged.take(raw)
+    assert {reject.reason for reject in aged.rejects} == {"too_old"}
+    assert_unharmed(aged.tick(31))
+
+
+def test_folded_records_that_a_stale_worker_writes_back_stay_out(aged):
+    records = aged.state.ledger.records
+    restored, garbage = PlantState.restore("p", (aged.before_folding | records).items())
+    assert restored.ledger.records == records and garbage
+
+
+def test_an_old_open_order_can_still_be_closed(aged):
+    assert_unharmed(aged.plan())
+    aged.order("open", "A", 80, 2, status="closed")
+    assert aged.plan().opening.open_orders["A"] == 0
+
+
+def test_a_new_plant_may_load_facts_of_any_age():
+    story = Story(retention_days=10)
+    story.count("A", 5, at(-300))
+    story.tick(1)
+    story.tick(2)
+    story.order("o", "A", 50, -200)
+    assert (story.plan().opening.open_orders["A"], story.rejects) == (50, [])

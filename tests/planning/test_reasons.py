@@ -1,0 +1,90 @@
+import json
+
+import pytest
+
+from lotwise.model.errors import InputError
+from lotwise.planning.what_if import what_if
+from tests.planning.plants import Story, at, event, on, product
+
+
+def lateness(schedule):
+    return [(each.order, each.reason, each.quantity, each.expected) for each in schedule.late]
+
+
+def test_past_due():
+    story = Story()
+    story.order("o", "A", 100, -2)
+    assert lateness(story.tick(1)) == [("o", "past_due", 100, at(1, 1))]
+
+
+def test_capacity_falls_on_the_order_due_last():
+    story = Story()
+    story.order("first", "A", 2_000, 1)
+    story.order("second", "A", 3_000, 2)
+    assert lateness(story.tick(1)) == [("second", "capacity", 200, at(3, 2))]
+
+
+def test_lateness_is_judged_on_the_timeline():
+    story = Story()
+    story.order("o", "A", 500, at(1, 10))
+    assert lateness(story.tick(1, 8)) == [("o", "capacity", 300, at(1, 13))]
+
+
+def test_downtime():
+    story = Story()
+    story.order("o", "A", 100, 2)
+    story.send("downtime", "d", line="L1", start=at(1), end=at(4))
+    assert lateness(story.tick(1)) == [("o", "downtime", 100, at(4, 1))]
+
+
+def test_lead_time_and_no_line():
+    bought = product("C", external={"unit_cost": 1, "lead_time_days": 3})
+    story = Story(products=[product("A"), product("B"), bought, product("D")])
+    story.order("c", "C", 10, 1)
+    story.order("d", "D", 10, 1)
+    assert lateness(story.tick(1)) == [("c", "lead_time", 10, at(4)), ("d", "no_line", 10, None)]
+
+
+def test_cheaper_to_be_late():
+    story = Story(products=[product("A"), product("B", backlog_cost_per_day=0.01)])
+    story.order("o", "B", 1, 2)
+    assert lateness(story.tick(1)) == [("o", "cheaper_late", 1, None)]
+
+
+@pytest.fixture
+def busy():
+    story = Story()
+    story.order("old", "A", 4_000, 2)
+    story.tick(1)
+    return story
+
+
+def ask(story, *events):
+    return what_if(story.replay.request("p"), events)
+
+
+def test_what_if_takes_an_order_that_fits_and_touches_nothing(busy):
+    stored = dict(busy.state.ledger.records)
+    answer = ask(busy, event("order", "new", product="B", quantity=500, due=on(5)))
+    assert [(each.order, each.on_time) for each in answer.orders] == [("new", True)]
+    assert (answer.cost.total, len(answer.changes.added), answer.newly_late) == (50, 1, [])
+    assert busy.state.ledger.records == stored
+
+
+def test_what_if_shows_who_else_becomes_late(busy):
+    answer = ask(busy, event("order", "new", product="A", quantity=1_000, due=on(1)))
+    assert [each.order for each in answer.newly_late] == ["old"]
+    assert answer.late_quantity == 200
+
+
+def test_what_if_events_need_no_revision_and_win(busy):
+    withdrawal = json.loads(event("order", "old"))
+    withdrawal["data"] = {"id": "old", "void": True}
+    assert ask(busy, json.dumps(withdrawal).encode()).after.runs == []
+
+
+@pytest.mark.parametrize(("field", "value"), [("quantity", -1), ("product", "Z")])
+def test_what_if_names_a_bad_event(busy, field, value):
+    data = {"product": "A", "quantity": 1, "due": on(2), field: value}
+    with pytest.raises(InputError, match=rf"events\[0\].data.{field}"):
+        ask(busy, event("order", "new", **data))
