@@ -75,8 +75,12 @@ def schedule(**replaced):
         "changes": {
             "added": ["r3"],
             "changed": ["r2"],
-            "removed": ["r0"],
-            "previous": [run("r2", "L1", "pear", 450, 7, 26), run("r0", "L2", "apple", 9, 70, 75)],
+            "removed": ["r0", "done"],
+            "previous": [
+                run("r2", "L1", "pear", 450, 7, 26),
+                run("r0", "L2", "apple", 9, 70, 75),
+                run("done", "L1", "apple", 8, -5, 0),
+            ],
         },
         "late": [late("SO-1")],
         "purchases": [{"product": "pear", "quantity": 75, "order_by": hour(2), "due": hour(71)}],
@@ -127,10 +131,13 @@ def what_if(on_time=False):
     newly_late = [late("SO-2", "apple"), *filter(None, [asked])]
     runs = [*schedule().runs, run("r4", "L2", "pear", 77, 2, 9)]
     cost = {"total": 1750, "holding": 350, "changeover": 1400}
+    warnings = [*schedule().warnings, "r1 could not stay"]
     return WhatIf.model_validate(
         {
             "before": schedule(),
-            "after": schedule(runs=runs, late=[late("SO-1"), *newly_late], cost=cost),
+            "after": schedule(
+                runs=runs, late=[late("SO-1"), *newly_late], cost=cost, warnings=warnings
+            ),
             "cost": {"total": 250, "holding": 50, "changeover": 200},
             "late_quantity": 40 * len(newly_late),
             "newly_late": newly_late,

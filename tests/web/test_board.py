@@ -36,11 +36,12 @@ def test_panels_tell_the_schedule_in_the_plants_zone(page, server, plants):
         ("changed", "starts 3 h later, 450 → 500"),
         ("added", "45"),
         ("removed", "9"),
+        ("past", "8"),
     ]
-    assert [(row[0], row[-1]) for row in rows(page, "stock")] == [
-        ("plum", "runs out"),
-        ("pear", "below safety"),
-        ("apple", "covered"),
+    assert rows(page, "stock") == [
+        ["plum", "10", "\N{MINUS SIGN}40", "runs out", "Fri 26 Mar"],
+        ["pear", "0", "20", "below safety", "Sat 27 Mar"],
+        ["apple", "120", "60", "covered", ""],
     ]
     assert rows(page, "cost") == [
         ["Changeovers", "", "1,200", "80%"],
@@ -85,6 +86,14 @@ def test_now_follows_the_wall_clock_only_for_such_plants(page, server, plants):
         plants.publish(samples.schedule(clock=clock))
         open_board(page, server)
         assert spans(page, ".now", HOURS)[0][0] == now
+
+
+def test_first_schedule_marks_nothing_as_new_and_opens_on_a_run(page, tmp_path):
+    runs = [samples.run("r1", "L1", "pear", 5, 70, 70.5)]
+    schedule = samples.schedule(version=1, runs=runs, changes={"added": ["r1"]})
+    open_file(page, tmp_path, schedule_html(schedule))
+    expect(page.locator(".run:not(.added) .piece")).to_be_in_viewport()
+    expect(page.locator("#changes")).to_be_hidden()
 
 
 def test_board_updates_by_itself_and_keeps_the_planners_place(page, server, plants):
@@ -169,7 +178,7 @@ def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
             "#warnings li",
         ]
         assert {page.locator(place).text_content() for place in places} == {text}
-        assert rows(page, "late")[0].count(text) == 3
+        assert [text in cell for cell in rows(page, "late")[0]].count(True) == 3
         assert text in rows(page, "rejects")[0]
         assert page.locator("img").count() == 0
         assert page.title() != "ran"

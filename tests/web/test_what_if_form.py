@@ -17,11 +17,12 @@ def test_order_gets_a_verdict_and_a_preview(page, server, plants):
     page.get_by_role("button", name="Try it").click()
     expect(page.locator(".verdict")).to_have_text(
         [
-            "No: 40 of what-if-1 would be late, expected Sun 28 Mar 17:00.",
+            "No: order what-if-1 would be short of 40 pear until Sun 28 Mar 17:00.",
             "1 other order would become late.",
         ]
     )
     expect(page.locator(".answer tr", has_text="Total cost")).to_contain_text("+250")
+    expect(page.locator(".answer .warnings li")).to_have_text(["r1 could not stay"])
     [[order]] = plants.asked
     assert order["data"] == {
         "id": "what-if-1",

@@ -66,7 +66,7 @@ def _timetable(schedule: Schedule) -> view.Timetable:
         axis=_axis(schedule),
         lanes=[_lane(line) for line in schedule.lines],
         bars=[_bar(run) for run in schedule.runs],
-        changes=_changes(schedule.changes),
+        changes=_changes(schedule.changes, schedule.as_of) if schedule.version > 1 else None,
         stocks=[_stock(product, schedule.opening.inventory) for product in schedule.products],
         late=[_lateness(order) for order in schedule.late],
         purchases=[
@@ -130,12 +130,16 @@ def _bar(run: ScheduledRun) -> view.Bar:
     )
 
 
-def _changes(changes: Changes) -> list[view.Change]:
+def _changes(changes: Changes, now: datetime) -> list[view.Change]:
     before = {run.id: _bar(run) for run in changes.previous}
+    over = {run.id for run in changes.previous if run.end <= now}
     return [
         *(view.Change(kind="added", id=run, before=None) for run in changes.added),
         *(view.Change(kind="changed", id=run, before=before.get(run)) for run in changes.changed),
-        *(view.Change(kind="removed", id=run, before=before.get(run)) for run in changes.removed),
+        *(
+            view.Change(kind="past" if run in over else "removed", id=run, before=before.get(run))
+            for run in changes.removed
+        ),
     ]
 
 

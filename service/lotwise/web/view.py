@@ -47,7 +47,8 @@ class Bar(_Part):
 
 
 class Change(_Part):
-    kind: Literal["added", "changed", "removed"]
+    kind: Literal["added", "changed", "removed", "past"]
+    """`past` is a removed run whose time was over, which is no news to a planner."""
     id: str
     before: Bar | None
 

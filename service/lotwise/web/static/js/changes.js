@@ -3,7 +3,7 @@
 import { badge, table } from "./dom.js";
 import { number, words } from "./format.js";
 
-const TONES = { added: "good", changed: "warn", removed: "plain" };
+const TONES = { added: "good", changed: "warn", removed: "bad", past: "plain" };
 
 export function describeChange({ kind, before }, after, scale) {
   if (kind === "added") return "New run";
@@ -21,10 +21,11 @@ export function describeChange({ kind, before }, after, scale) {
 
 export function changesTable({ changes, bars }, scale, products) {
   const barOf = new Map(bars.map((bar) => [bar.id, bar]));
+  const isPast = ({ change }) => change.kind === "past";
   const rows = changes
     .map((change) => ({ change, bar: barOf.get(change.id) ?? change.before }))
     .filter(({ bar }) => bar && products.matches(bar))
-    .sort((a, b) => a.bar.start - b.bar.start);
+    .sort((a, b) => isPast(a) - isPast(b) || a.bar.start - b.bar.start);
   const detail = ({ change, bar }) =>
     change.kind === "changed" ? describeChange(change, bar, scale) : number(bar.quantity);
   const columns = [

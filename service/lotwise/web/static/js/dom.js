@@ -46,7 +46,11 @@ export function table(columns, rows, emptyText) {
       "table",
       {},
       element("thead", {}, element("tr", {}, shown.map(heading))),
-      element("tbody", {}, rows.slice(0, limit).map((row) => element("tr", {}, cells(row)))),
+      element(
+        "tbody",
+        {},
+        rows.slice(0, limit).map((row) => element("tr", {}, cells(row))),
+      ),
     ),
     rows.length > limit &&
       element("button.more", { onclick: showMore }, `Show more (${limit} of ${rows.length})`),

@@ -41,7 +41,7 @@ function drawRun(bar, pauses, context) {
   const spans = parts.length ? parts : [[bar.start, bar.end]];
   // A quantity on each part of a paused run would read as several runs of that size.
   const longest = spans.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
-  const amount = number(bar.quantity) + (spans.length > 1 ? " in all" : "");
+  const amount = [number(bar.quantity), spans.length > 1 && element("i", {}, " in all")];
   const piece = (span) =>
     element(
       "div.piece",

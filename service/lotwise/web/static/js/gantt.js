@@ -6,7 +6,9 @@ import { percent } from "./format.js";
 import { drawLane } from "./gantt-lane.js";
 import { hideTooltip } from "./tooltip.js";
 
-const LEGIBLE_RUN_PIXELS = 62;
+const LETTER_PIXELS = 9;
+const MIN_RUN_PIXELS = 62;
+const MAX_RUN_PIXELS = 130;
 const ROOM_BEFORE_NOW_PIXELS = 16;
 const PAN_SHARE = 0.8;
 const MAX_CANVAS_PIXELS = 200_000;
@@ -61,8 +63,7 @@ export class Gantt {
     const [left, right] = [0, this.#scroller.clientWidth].map((x) => this.#positionAt(x));
     const wanted = this.bars.filter(this.products.standsOut);
     if (wanted.length === 0 || wanted.some((bar) => bar.end > left && bar.start < right)) return;
-    const first = wanted.reduce((earliest, bar) => Math.min(earliest, bar.start), Infinity);
-    this.#scrollTo(first, this.#scroller.clientWidth / 4);
+    this.#scrollTo(earliestStart(wanted), this.#scroller.clientWidth / 4);
   }
 
   get #length() {
@@ -70,14 +71,18 @@ export class Gantt {
   }
 
   #place = (start, end) => {
-    const share = (position) => Math.min(Math.max((position - this.axis.start) / this.#length, 0), 1);
+    const share = (position) =>
+      Math.min(Math.max((position - this.axis.start) / this.#length, 0), 1);
     return { left: `${100 * share(start)}%`, width: `${100 * (share(end) - share(start))}%` };
   };
 
   #lanes({ lanes, bars, changes }) {
-    const inSight = (bar) => bar && bar.end >= this.axis.start && bar.changeover_start <= this.axis.end;
+    const inSight = (bar) =>
+      bar && bar.end >= this.axis.start && bar.changeover_start <= this.axis.end;
     const barsOf = groupBy(bars.filter(inSight), (bar) => bar.line);
-    const withGhost = (changes ?? []).filter((change) => inSight(change.before));
+    const withGhost = (changes ?? []).filter(
+      ({ kind, before }) => kind !== "past" && inSight(before),
+    );
     const ghostsOf = groupBy(withGhost, (change) => change.before.line);
     const changeOf = new Map((changes ?? []).map((change) => [change.id, change]));
     const context = { place: this.#place, scale: this.scale, products: this.products, changeOf };
@@ -103,12 +108,22 @@ export class Gantt {
     return this.#scroller.clientWidth - parseFloat(this.#canvas.style.marginLeft);
   }
 
-  /** Unless the planner has zoomed: as much as leaves room for the name of a typical run. */
+  /** As much as leaves room for a typical run's name, but never a screen of idle lines. */
+  get #legibleView() {
+    const typical = median(this.bars.map((bar) => bar.end - bar.start));
+    if (!typical) return Infinity;
+    const letters = median(this.bars.map((bar) => bar.product.length));
+    const pixels = Math.min(Math.max(letters * LETTER_PIXELS, MIN_RUN_PIXELS), MAX_RUN_PIXELS);
+    const idle = earliestStart(this.bars) - this.axis.start;
+    return Math.max((this.#room * typical) / pixels, 2 * idle);
+  }
+
   get #view() {
-    const lengths = this.bars.map((bar) => bar.end - bar.start).sort((a, b) => a - b);
-    const typical = lengths[Math.floor(lengths.length / 2)] || Infinity;
-    const wanted = this.#chosenView ?? (this.#room * typical) / LEGIBLE_RUN_PIXELS;
-    const least = Math.max(this.scale.shortestView, (this.#length * this.#room) / MAX_CANVAS_PIXELS);
+    const wanted = this.#chosenView ?? this.#legibleView;
+    const least = Math.max(
+      this.scale.shortestView,
+      (this.#length * this.#room) / MAX_CANVAS_PIXELS,
+    );
     return Math.min(Math.max(wanted, least), this.#length);
   }
 
@@ -150,7 +165,9 @@ export class Gantt {
 
   #positionAt(x) {
     const { offsetLeft, offsetWidth } = this.#canvas;
-    return this.axis.start + ((this.#scroller.scrollLeft + x - offsetLeft) / offsetWidth) * this.#length;
+    return (
+      this.axis.start + ((this.#scroller.scrollLeft + x - offsetLeft) / offsetWidth) * this.#length
+    );
   }
 
   #scrollTo(position, x) {
@@ -160,23 +177,27 @@ export class Gantt {
   }
 }
 
+const median = (values) => values.sort((a, b) => a - b)[Math.floor(values.length / 2)];
+
+const earliestStart = (bars) => bars.reduce((first, bar) => Math.min(first, bar.start), Infinity);
+
 function laneName({ line, utilisation }) {
   const use = utilisation !== null && element("span", {}, `${percent(utilisation)} used`);
   return element("div", { title: line }, element("b", {}, line), use);
 }
 
-function legend({ lanes, bars, changes }) {
+function legend({ axis, lanes, bars, changes }) {
   const has = (kind) => changes?.some((change) => change.kind === kind);
   const entries = [
     ["changeover", "Changeover", bars.some((bar) => bar.changeover_start < bar.start)],
     ["closed", "Closed", lanes.some((lane) => lane.closed.length)],
     ["downtime", "Down", lanes.some((lane) => lane.downtime.length)],
-    ["frozen", "Frozen run", bars.some((bar) => bar.frozen)],
+    ["frozen", "Frozen", axis.frozen_until > axis.start || bars.some((bar) => bar.frozen)],
     ["added", "New", has("added")],
     ["changed", "Changed", has("changed")],
-    ["ghost", "Was here", changes?.some((change) => change.before)],
+    ["ghost", "Was here", has("changed") || has("removed")],
   ];
-  return entries.map(
-    ([kind, text, shown]) => (shown ? element("li", {}, element(`i.${kind}`), text) : null),
+  return entries.map(([kind, text, shown]) =>
+    shown ? element("li", {}, element(`i.${kind}`), text) : null,
   );
 }

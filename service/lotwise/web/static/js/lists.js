@@ -33,17 +33,27 @@ export function lateTable(late, scale, products) {
     row.expected === null
       ? badge("bad", "beyond the horizon")
       : [scale.by(row.expected), " ", badge("bad", `+${scale.length(row.expected - row.due)}`)];
+  const reason = ({ reason, detail }) => [
+    badge("plain", reasonName(reason)),
+    detail && ` ${detail}`,
+  ];
   const columns = [
-    scale.timed && { name: "Order", cell: (row) => element("span.id", { title: row.order }, row.order) },
+    scale.timed && {
+      name: "Order",
+      cell: (row) => element("span.id", { title: row.order }, row.order),
+    },
     product(products),
     { ...quantity, name: scale.timed ? "Quantity" : "Most short" },
     { name: "Due", cell: (row) => scale.by(row.due) },
     { name: "Expected", cell: expected },
-    scale.timed && { name: "Reason", cell: (row) => reasonName(row.reason) },
-    late.some((row) => row.detail) && { name: "", cell: (row) => row.detail, wraps: true },
+    scale.timed && { name: "Reason", cell: reason, wraps: true },
   ];
   const none = products.noneOr("Everything is on time.");
-  return table(columns, matching(late, products, (row) => row.due), none);
+  return table(
+    columns,
+    matching(late, products, (row) => row.due),
+    none,
+  );
 }
 
 export function purchasesTable({ purchases }, scale, products) {
@@ -67,30 +77,49 @@ export function runsTable({ bars }, scale, products) {
     scale.timed && { name: "Run id", cell: (bar) => bar.id },
     { name: "Notes", cell: notes, wraps: true },
   ];
-  return table(columns, matching(bars, products, (bar) => bar.start), products.noneOr("No runs."));
+  return table(
+    columns,
+    matching(bars, products, (bar) => bar.start),
+    products.noneOr("No runs."),
+  );
 }
 
-export function costTable({ cost: { total, ...parts }, lower_bound: bound, status, method }) {
+/** A schedule is also judged by how much it changes, so its bound is not one on this table. */
+function proof({ cost, lower_bound: bound, status, axis }) {
+  if (status === "optimal") {
+    return axis.timezone ? "Proved best, counting the price on change." : "Proved optimal.";
+  }
+  return (
+    bound > 0 && `Proved within ${number((100 * (cost.total - bound)) / cost.total)}% of the best.`
+  );
+}
+
+export function costTable(timetable) {
+  const { total, ...parts } = timetable.cost;
   const rows = Object.entries(parts).filter(([, amount]) => amount > 0);
   rows.sort((a, b) => b[1] - a[1]);
-  const bar = (amount) => element("div.share", { style: { width: `${(100 * amount) / rows[0][1]}%` } });
+  const bar = (amount) =>
+    element("div.share", { style: { width: `${(100 * amount) / rows[0][1]}%` } });
   const columns = [
     { name: "Kind", cell: ([kind]) => costName(kind) },
     { name: "", cell: ([, amount]) => bar(amount), wraps: true },
     { name: "Cost", cell: ([, amount]) => number(amount), numeric: true },
     { name: "Share", cell: ([, amount]) => percent(amount / total), numeric: true },
   ];
-  const proof = status === "optimal" ? "Proved optimal." : bound > 0 && `No plan costs less than ${number(bound)}.`;
   return [
     table(columns, rows, "This plan costs nothing."),
     element("p.total", {}, element("span", {}, "Total"), number(total)),
-    element("p.hint", {}, `Planned by the ${method} method. `, proof),
+    element("p.hint", {}, `Planned by the ${timetable.method} method. `, proof(timetable)),
   ];
 }
 
 export function warningsList(warnings) {
   if (warnings.length === 0) return element("p.empty", {}, "No warnings.");
-  return element("ul.warnings", {}, warnings.map((text) => element("li", {}, text)));
+  return element(
+    "ul.warnings",
+    {},
+    warnings.map((text) => element("li", {}, text)),
+  );
 }
 
 export function rejectsTable(rejects, scale) {

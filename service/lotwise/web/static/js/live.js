@@ -63,7 +63,9 @@ function followPlants({ opensOnlyPlant }) {
 }
 
 function showPlants(plants, search) {
-  const columns = [{ name: "Plant", cell: (id) => element("a", { href: address(id) }, id), wraps: true }];
+  const columns = [
+    { name: "Plant", cell: (id) => element("a", { href: address(id) }, id), wraps: true },
+  ];
   const found = plants.filter((id) => id.toLowerCase().includes(search));
   const none = plants.length ? "No such plant." : "No plant yet. Send one with lotwise publish.";
   showPanel("plants", table(columns, found, none));

@@ -34,7 +34,9 @@ export class Products {
 
   /** For anything that has a product: a run, a late order, a purchase, a stock. */
   matches = ({ product, line, order }) =>
-    [product, this.family(product), line, order].some((name) => name?.toLowerCase().includes(this.search));
+    [product, this.family(product), line, order].some((name) =>
+      name?.toLowerCase().includes(this.search),
+    );
 
   standsOut = (run) => (this.selected ? run.product === this.selected : this.matches(run));
 

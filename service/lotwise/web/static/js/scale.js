@@ -62,9 +62,12 @@ class TimeScale {
 
   stockMoment = this.by;
 
+  /** The day on which a period starts. */
+  period = (index) => this.#name(this.axis.period_ends[index - 1] ?? this.axis.start)[0];
+
   majorTicks(pixelsPerUnit) {
     const fits = (days) => days * DAY * pixelsPerUnit >= MAJOR_TICK_PIXELS;
-    const step = ([1, 2, 7, 14, 28, 91].find(fits) ?? 364) * DAY;
+    const step = ([1, 2, 3, 7, 14, 28, 91].find(fits) ?? 364) * DAY;
     return this.ticks(step, dayOf).map((tick, k, all) => {
       const end = all[k + 1]?.position ?? this.axis.end;
       const shift = this.zone.offset(end) - this.zone.offset(tick.position);
@@ -98,6 +101,8 @@ class PeriodScale {
   at = (position) => `Period ${Math.floor(position + ROUNDING)}`;
 
   by = this.at;
+
+  period = this.at;
 
   between = (start, end) => this.at(start < end ? (start + end) / 2 : start);
 

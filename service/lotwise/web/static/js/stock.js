@@ -9,11 +9,11 @@ const ROUNDING = 0.01;
 
 export function outlook(stock) {
   const [, ...closing] = stock.levels;
-  const gaps = closing.map((level, period) => stock.safety[period + 1] - level);
   const lowest = closing.length ? Math.min(...closing) : stock.levels[0];
   const runsOut = lowest < -ROUNDING;
-  const periodsLow = gaps.filter((gap) => gap > ROUNDING).length;
-  return { stock, lowest, runsOut, periodsLow, runsLow: periodsLow > 0 };
+  const floor = (period) => (runsOut ? 0 : stock.safety[period + 1]);
+  const first = closing.findIndex((level, period) => level < floor(period) - ROUNDING);
+  return { stock, lowest, runsOut, runsLow: first >= 0, first };
 }
 
 export class StockPanel {
@@ -21,12 +21,13 @@ export class StockPanel {
 
   show({ stocks, axis }, scale, products) {
     const rows = stocks.filter(products.matches).map(outlook);
-    rows.sort((a, b) => b.runsOut - a.runsOut || b.periodsLow - a.periodsLow);
+    rows.sort((a, b) => b.runsOut - a.runsOut || b.runsLow - a.runsLow || a.first - b.first);
     const columns = [
       { name: "Product", cell: ({ stock }) => products.chip(stock.product) },
       { name: "Opening", cell: ({ stock }) => number(stock.levels[0]), numeric: true },
       { name: "Lowest", cell: ({ lowest }) => number(lowest), numeric: true },
       { name: "Outlook", cell: verdict },
+      { name: "From", cell: ({ runsLow, first }) => runsLow && scale.period(first) },
     ];
     fill(find("#stock .content"), table(columns, rows, products.noneOr("No products.")));
     const charted = stocks.find((stock) => stock.product === products.selected) ?? rows[0]?.stock;

@@ -11,7 +11,10 @@ export function hideTooltip() {
 export function explain(node, describe) {
   const show = (event) => {
     const lines = describe().filter(Boolean);
-    fill(tooltip, lines.map((line, k) => element(k ? "div" : "strong", {}, line)));
+    fill(
+      tooltip,
+      lines.map((line, k) => element(k ? "div" : "strong", {}, line)),
+    );
     tooltip.hidden = false;
     place(node.getBoundingClientRect(), event.clientX);
   };

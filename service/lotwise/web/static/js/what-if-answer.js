@@ -2,7 +2,7 @@
 
 import { element, table } from "./dom.js";
 import { count, number, signed } from "./format.js";
-import { costName, lateTable, reasonName } from "./lists.js";
+import { costName, lateTable, reasonName, warningsList } from "./lists.js";
 import { countChanges } from "./summary.js";
 
 export function describeAnswer(answer, scale, products) {
@@ -10,14 +10,25 @@ export function describeAnswer(answer, scale, products) {
   const after = answer.after.timetable;
   const asked = new Set(verdicts.map(({ order }) => order));
   const others = newlyLate.filter(({ order }) => !asked.has(order));
+  const known = new Set(before.warnings);
+  const warnings = after.warnings.filter((text) => !known.has(text));
   const orders = (heading, rows) =>
     rows.length > 0 &&
     element("div.content", {}, element("h3", {}, heading), lateTable(rows, scale, products));
   const knockOn = others.length
-    ? verdictLine("warn", `${count(others.length, asked.size ? "other order" : "order")} would become late.`)
+    ? verdictLine(
+        "warn",
+        `${count(others.length, asked.size ? "other order" : "order")} would become late.`,
+      )
     : verdictLine("good", `No ${asked.size ? "other " : ""}order becomes late.`);
   return [
-    element("div", {}, verdicts.map((verdict) => describeVerdict(verdict, scale)), knockOn),
+    element(
+      "div",
+      {},
+      verdicts.map((verdict) => describeVerdict(verdict, scale)),
+      knockOn,
+    ),
+    warnings.length > 0 && warningsList(warnings),
     element(
       "div.comparison",
       {},
@@ -32,11 +43,16 @@ export function describeAnswer(answer, scale, products) {
 const verdictLine = (tone, text) => element(`p.verdict.${tone}`, {}, text);
 
 function describeVerdict({ order, on_time: onTime, late }, scale) {
-  if (onTime) return verdictLine("good", `Yes: ${order} can be delivered on time.`);
-  if (!late) return verdictLine("warn", `${order} is due beyond the horizon, so it is not planned yet.`);
-  const when = late.expected === null ? "beyond the horizon" : scale.by(late.expected);
+  if (onTime) return verdictLine("good", `Yes: order ${order} can be delivered on time.`);
+  if (!late)
+    return verdictLine(
+      "warn",
+      `Order ${order} is due beyond the horizon, so it is not planned yet.`,
+    );
+  const until = late.expected === null ? "beyond the horizon" : scale.by(late.expected);
+  const short = `${number(late.quantity)} ${late.product}`;
   return [
-    verdictLine("bad", `No: ${number(late.quantity)} of ${order} would be late, expected ${when}.`),
+    verdictLine("bad", `No: order ${order} would be short of ${short} until ${until}.`),
     element("p", {}, late.detail || reasonName(late.reason)),
   ];
 }

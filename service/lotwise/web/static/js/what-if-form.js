@@ -6,7 +6,8 @@ const field = (name, label, input) => ({ name, label, input });
 const product = field("product", "Product", { list: "product-ids" });
 const line = field("line", "Line", { list: "line-ids" });
 const quantity = field("quantity", "Quantity", { type: "number", min: 0, step: "any" });
-const moment = (name, label, required = true) => field(name, label, { type: "datetime-local", required });
+const moment = (name, label, required = true) =>
+  field(name, label, { type: "datetime-local", required });
 const due = field("due", "Due by the end of", { type: "date" });
 
 /** Each names a kind of event; `fixed` gives what the planner is not asked. */

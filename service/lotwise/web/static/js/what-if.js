@@ -25,8 +25,14 @@ export class WhatIf {
   offer({ axis, stocks, lanes }) {
     this.scale = scaleFor(axis);
     find("#what-if").hidden = false;
-    suggest("#product-ids", stocks.map((stock) => stock.product));
-    suggest("#line-ids", lanes.map((lane) => lane.line));
+    suggest(
+      "#product-ids",
+      stocks.map((stock) => stock.product),
+    );
+    suggest(
+      "#line-ids",
+      lanes.map((lane) => lane.line),
+    );
   }
 
   focus() {
@@ -54,7 +60,10 @@ export class WhatIf {
     try {
       this.#show(await post(plantPath(this.plant, "what-if/view"), { events: this.#events() }));
     } catch (error) {
-      fill(this.#answer, error.message.split("\n").map((line) => element("p.error", {}, line)));
+      fill(
+        this.#answer,
+        error.message.split("\n").map((line) => element("p.error", {}, line)),
+      );
     } finally {
       this.#submit.disabled = false;
       this.#answer.scrollIntoView({ block: "nearest" });
@@ -78,5 +87,8 @@ function suggest(selector, ids) {
   const present = [...list.options].map((option) => option.value);
   // Refilling would close the list under a planner who is choosing from it.
   if (JSON.stringify(present) === JSON.stringify(ids)) return;
-  fill(list, ids.map((value) => element("option", { value })));
+  fill(
+    list,
+    ids.map((value) => element("option", { value })),
+  );
 }

@@ -32,7 +32,9 @@ export class Zone {
   isRepeated = (wallTime) => this.#instants(wallTime).length > 1;
 
   #instants(wallTime) {
-    const candidates = new Set([-DAY, DAY].map((shift) => wallTime - this.offset(wallTime + shift)));
+    const candidates = new Set(
+      [-DAY, DAY].map((shift) => wallTime - this.offset(wallTime + shift)),
+    );
     return [...candidates].filter((instant) => this.wallTime(instant) === wallTime);
   }
 
