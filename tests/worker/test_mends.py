@@ -33,7 +33,7 @@ class Recorder:
     def recover(self, changes):
         self.recovered += [(change.key, change.value) for change in changes]
 
-    def resume(self, starts):
+    def resume(self, starts, ends):
         self.next = dict(starts)
 
     def throttled(self):
@@ -169,7 +169,7 @@ def test_recovery_starts_over_when_the_broker_fails_a_step(kafka, monkeypatch):
 
 def test_a_crash_in_one_of_fausts_services_is_raised(kafka):
     class Unable(Recorder):
-        def resume(self, starts):
+        def resume(self, starts, ends):
             raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):

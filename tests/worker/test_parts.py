@@ -8,10 +8,17 @@ from types import SimpleNamespace
 import pytest
 from aiokafka.errors import MessageSizeTooLargeError, NotEnoughReplicasError
 
+from benchmarks.rig import events
 from lotwise.model.errors import LotwiseError
-from lotwise.planning.records import Entry
+from lotwise.planning.decode import decode
+from lotwise.planning.records import Entry, Position
+from lotwise.planning.replan import replan
+from lotwise.planning.state import PlantState
+from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.outbox import Letter, Outbox
+from lotwise.stream.worker.owned import OwnedPlant
 from lotwise.stream.worker.pacing import Pacing
+from lotwise.stream.worker.planner import seconds_until_due
 from lotwise.stream.worker.solvers import SolveFailedError, SolverPool
 from lotwise.stream.worker.table import Rows
 
@@ -139,3 +146,15 @@ def test_what_a_solver_prints_or_raises_does_not_spoil_its_next_answer():
         await pool.stop()
 
     asyncio.run(run())
+
+
+def test_a_plant_on_the_wall_clock_is_due_when_its_window_rolls(monkeypatch):
+    noon = events.START.timestamp() + 12 * 3600
+    state = PlantState("p")
+    state.take(decode(events.plant("p", clock="wall")), Position(0, 0))
+    plant = OwnedPlant(state, Pacing(debounce=1, max_wait=3), Layout(), None, None)
+    state.apply(replan(state.request(noon)))
+    monkeypatch.setattr(time, "time", lambda: noon)
+    assert seconds_until_due(plant) == 12 * 3600
+    monkeypatch.setattr(time, "time", lambda: noon + 12 * 3600)
+    assert seconds_until_due(plant) <= 0

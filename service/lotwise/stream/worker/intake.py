@@ -83,7 +83,7 @@ class Intake:
     def recover(self, changes: Iterable[Change]) -> None:
         self._rows.recover(changes)
 
-    def resume(self, starts: Mapping[TP, int]) -> None:
+    def resume(self, starts: Mapping[TP, int], ends: Mapping[TP, int]) -> None:
         layout = self._layout
         owned = {tp.partition for tp in starts if tp.topic == layout.events}
         if owned != {tp.partition for tp in starts if tp.topic == layout.results}:
@@ -98,11 +98,22 @@ class Intake:
             self._publisher.store(plant, (), garbage)
             self._plants.adopt(state)
         for kept in self._plants:
+            self._check_position(kept.state, ends[TP(layout.events, kept.partition)])
             kept.held.clear()  # They were not committed, so they come again.
             kept.wake()
         self._next, self._throttled = dict(starts), []
         log.info("consuming", partitions=sorted(owned), plants=len(self._plants))
         self._on_resume()
+
+    def _check_position(self, state: PlantState, end: int) -> None:
+        """Else new events would pass for ones that the last schedule covers."""
+        if state.position.offset >= end:
+            raise LotwiseError(
+                f"{self._layout.ledger} has plant {state.plant} up to offset "
+                f"{state.position.offset} of {self._events_topic}, which ends before that. Was "
+                "that topic deleted, or copied without its offsets? Restore it, or publish the "
+                "facts again under a new topic prefix."
+            )
 
     async def durable_offsets(self) -> Mapping[TP, int]:
         offsets = dict(self._next)

@@ -22,8 +22,8 @@ class Owner(Protocol):
 
     def recover(self, changes: Iterable[Change]) -> None: ...
 
-    def resume(self, starts: Mapping[TP, int]) -> None:
-        """The table is complete, and these partitions will be read from these offsets."""
+    def resume(self, starts: Mapping[TP, int], ends: Mapping[TP, int]) -> None:
+        """The table is complete, and these partitions will be read from `starts`."""
 
     def throttled(self) -> Collection[TP]: ...
 

@@ -100,6 +100,11 @@ class MendedConsumer(driver.Consumer):
             self._read_offset.clear()
         return starts
 
+    async def ends(self, partitions: Collection[TP]) -> dict[TP, int]:
+        native = [TopicPartition(*partition) for partition in partitions]
+        ends = await self._in_thread(self._client.end_offsets(native)) if native else {}
+        return {TP(*partition): offset for partition, offset in ends.items()}
+
     async def force_commit(self, topics: Any = None, start_new_transaction: bool = True) -> bool:
         """Commit what the owner vouches for. Faust commits events whose agent raised, whose table
         write failed or is still buffered, and those that follow an unfinished one."""

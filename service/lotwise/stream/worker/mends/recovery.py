@@ -55,14 +55,14 @@ class MendedRecovery(Recovery):
         if not self._is_current(generation_id) or self.need_recovery():
             return
         sources = {tp for tp in consumer.assignment() if not self._is_changelog_tp(tp)}
-        starts = await consumer.rewind(sources)
+        starts, ends = await consumer.rewind(sources), await consumer.ends(sources)
         await app._fetcher.maybe_start()
         if not self._is_current(generation_id):
             return
         self._set_recovery_ended()
         self.completed.set()
         app.flow_control.resume()
-        app.owner.resume(starts)
+        app.owner.resume(starts, ends)
         app.resumed_in = app.assigned_in
         consumer.open_only(sources, app.assigned_in)
         consumer.resume_partitions(sources)

@@ -1,0 +1,1 @@
+"""How fast the service takes events, answers them and fails over, and how it ages."""
