@@ -84,14 +84,13 @@ export function runsTable({ bars }, scale, products) {
   );
 }
 
-/** A schedule is also judged by how much it changes, so its bound is not one on this table. */
-function proof({ cost, lower_bound: bound, status, axis }) {
+/** A schedule is also judged by how much it changes, so the best is not always the cheapest. */
+function proof({ lower_bound: bound, status, axis }) {
   if (status === "optimal") {
     return axis.timezone ? "Proved best, counting the price on change." : "Proved optimal.";
   }
-  return (
-    bound > 0 && `Proved within ${number((100 * (cost.total - bound)) / cost.total)}% of the best.`
-  );
+  const rivals = axis.timezone ? "schedule around the same fixed runs" : "plan";
+  return bound > 0 && `No ${rivals} costs less than ${number(bound)}.`;
 }
 
 export function costTable(timetable) {
