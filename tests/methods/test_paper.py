@@ -64,6 +64,13 @@ def test_the_sweep_keeps_its_best_plan():
     assert min(costs) < max(costs)
 
 
+def test_the_chosen_batch_keeps_up_with_early_orders_on_an_idle_line():
+    demand = {"A": [0, 0, 0, 0], "B": [30, 0, 0, 0], "C": [20, 0, 0, 0]}
+    plan = two_phase(one_line(demand, product={"backlog_cost": 2}, initial_setup="A"))
+    assert plan.cost.backlog == 0
+    assert plan.notes[-1].startswith("K* = ")
+
+
 def test_several_lines_each_get_their_own_batch():
     problem = one_line({"A": [60, 60], "B": [60, 60]}, product=BUYABLE).model_dump()
     problem["lines"].append({**problem["lines"][0], "id": "M", "capacity": 70})

@@ -11,7 +11,7 @@ BatchTimes = Sequence[float]
 
 SWEEP = tuple(1 + step / 20 for step in range(22))
 """The paper's 22 multiples of the minimum lot's time."""
-_AROUND_BALANCE = (1.0, 1.1, 0.9)
+_SLACK = 1.5
 
 
 def batch_sizes(line: LineData, batch_time: float, period: int) -> Floats:
@@ -39,22 +39,25 @@ def swept_batch_times(instance: Instance) -> list[BatchTimes]:
 def balanced_batch_times(instance: Instance) -> list[BatchTimes]:
     """Phase One can never idle, so the K* that suits it makes just what is needed.
 
-    Returns that value first, then its neighbours.
+    The candidates: the least that keeps up with every due date, the least that catches up by the
+    horizon's end, and one with slack for the rounding to whole batches.
     """
-    whole = whole_micro_periods(instance)
-    loads = _loads(instance)
-    choices = (
-        tuple(time * min(factor * load, 1.0) for time, load in zip(whole, loads, strict=True))
-        for factor in _AROUND_BALANCE
-    )
-    return list(dict.fromkeys(choices))
+    whole, loads = np.array(whole_micro_periods(instance)), _loads(instance)
+    peak = loads.max(axis=1)
+    choices = (whole * np.minimum(load, 1.0) for load in (peak, loads[:, -1], _SLACK * peak))
+    return list(dict.fromkeys(tuple(choice.tolist()) for choice in choices))
 
 
-def _loads(instance: Instance) -> list[float]:
-    """Each line's share of time in use, if lines split a product by how much they could make."""
-    needed = np.maximum((instance.safety_stock - instance.stock_without_supply).max(axis=1), 0.0)
-    possible = np.zeros(instance.products)
+def _loads(instance: Instance) -> Floats:
+    """Lines x T: the share of its time so far that a line needs for the demand so far.
+
+    Lines split a product by how much of it they could make.
+    """
+    short = np.maximum(instance.safety_stock - instance.stock_without_supply, 0.0)
+    needed = np.maximum.accumulate(short, axis=1)
+    possible = np.zeros_like(needed)
     for line in instance.lines:
-        possible[line.products] += line.capacity.sum() / line.time_per_unit
+        possible[line.products] += np.cumsum(line.capacity) / line.time_per_unit[:, None]
     share = np.divide(needed, possible, out=np.zeros_like(needed), where=possible > 0)
-    return [float(share[line.products].sum()) for line in instance.lines]
+    loads = [share[line.products].sum(axis=0) for line in instance.lines]
+    return np.reshape(loads, (len(loads), instance.periods))
