@@ -1,6 +1,7 @@
 """What must hold in every schedule, checked from the master data with none of the core's code."""
 
 from datetime import datetime, time, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from pytest import approx
@@ -16,7 +17,7 @@ def working_seconds(plant, line, start, end, stops=()):
     edges = sorted({start, end, *inner})
     return sum(
         right - left
-        for left, right in zip(edges, edges[1:], strict=False)
+        for left, right in pairwise(edges)
         if any(a <= left < b for a, b in opened) and not any(a <= left < b for a, b in stops)
     )
 

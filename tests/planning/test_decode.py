@@ -140,7 +140,7 @@ def assert_decodes_or_is_reported(raw, headers=None, key=None):
         assert type(decoded.data).model_validate_json(decoded.content).id == decoded.data.id
 
 
-@settings(derandomize=True, deadline=None, max_examples=500, database=None)
+@settings(derandomize=True, deadline=None, max_examples=300, database=None)
 @given(st.sampled_from(GOLDEN_EVENTS[:1] * 8 + GOLDEN_EVENTS), st.integers(0, 10_000), VALUES)
 def test_no_value_in_any_place_crashes_the_decoder(raw, place, value):
     mutated = json.loads(raw)

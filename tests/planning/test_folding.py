@@ -21,7 +21,6 @@ def live_a_day(story, day):
         story.move(f"in{day}", "receipt", "C", 10, at(day - 1))
         story.move(f"out{day}", "shipment", "C", 10, at(day - 1, 9), order=f"bought{day}")
         story.move(f"sent{day}", "shipment", name, 100 + day % 7, at(day, -1), order=f"o{day}")
-    return story.tick(day, 6)
 
 
 def plant(**fields):
@@ -35,6 +34,8 @@ def test_state_levels_off_over_a_year(actuals):
     story, sizes = plant(actuals=actuals, retention_days=7, horizon_periods=4), []
     for day in range(1, 366):
         live_a_day(story, day)
+        if day % 3 == 1:
+            story.tick(day, 6)
         records = story.state.ledger.records
         sizes.append((len(records), sum(map(len, records.values()))))
     assert not story.rejects
@@ -42,11 +43,16 @@ def test_state_levels_off_over_a_year(actuals):
         assert max(measure[-56:]) <= 1.1 * max(measure[28:84])
 
 
+@pytest.mark.parametrize("ticks", [range(1, 25), [1, 5, 6, 15, 16, 24]])
 @pytest.mark.parametrize("actuals", ["reported", "assumed"])
-def test_folding_changes_no_schedule(actuals):
+def test_folding_changes_no_schedule(actuals, ticks):
     folding, keeping = (plant(actuals=actuals, retention_days=days) for days in (3, 900))
     for day in range(1, 25):
-        one, other = live_a_day(folding, day), live_a_day(keeping, day)
+        live_a_day(folding, day)
+        live_a_day(keeping, day)
+        if day not in ticks:
+            continue
+        one, other = folding.tick(day, 6), keeping.tick(day, 6)
         folding.restart()
         assert one.opening == other.opening
         assert [each.demand for each in one.products] == [each.demand for each in other.products]

@@ -97,8 +97,9 @@ def steps_to_take_an_order(products, orders):
         state.take(decode(raw), Position(0, offset))
     fact, steps = decode(order(1, "new")), []
 
-    def trace(*_):
-        steps.append(1)
+    def trace(frame, *_):
+        if frame.f_globals["__name__"].startswith("lotwise."):
+            steps.append(1)
         return trace
 
     tracing = sys.gettrace()

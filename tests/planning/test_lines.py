@@ -1,5 +1,7 @@
 import pytest
 
+from lotwise.solver.run import Outcome
+from lotwise.solver.solving import METHODS
 from tests.planning.plants import Story, at, line, made, product, shifts, warned
 
 
@@ -180,3 +182,30 @@ def test_a_plant_with_no_lines_still_gets_a_schedule():
     story = Story(lines=[])
     story.order("o", "A", 100, 1)
     assert [order.reason for order in story.tick(1).late] == ["no_line"]
+
+
+def test_a_late_report_of_an_old_setup_owes_no_minimum():
+    story = Story(lines=[line(min_lot=500)])
+    story.order("o", "B", 100, 1)
+    story.tick(1, 8)
+    story.send("setup", "s", line="L1", product="B", at=at(0))
+    assert made(story.plan(), "B") == 100
+
+
+@pytest.mark.parametrize(("rate", "quantity"), [(1e-6, 1e-3), (1e12, 1e-3), (1e12, 1e12)])
+def test_extreme_numbers_still_get_a_schedule(rate, quantity):
+    makes = {name: {"rate_per_hour": rate, "min_lot": quantity} for name in "AB"}
+    story = Story(actuals="assumed", frozen_hours=24, lines=[line() | {"makes": makes}])
+    for name in "AB":
+        story.order(name, name, quantity, 2)
+        story.order(f"{name} again", name, quantity, 2)
+    assert [story.tick(day).version for day in (1, 2, 4)] == [1, 2, 3]
+
+
+def test_a_method_that_finds_no_plan_hands_over_to_auto(monkeypatch):
+    monkeypatch.setitem(METHODS, "glsp", lambda instance, run: Outcome(None))
+    story = Story(method="glsp")
+    story.order("o", "B", 100, 2)
+    schedule = story.tick(1)
+    assert (schedule.method, made(schedule, "B")) == ("auto", 100)
+    assert warned(schedule, "glsp found no plan")

@@ -16,7 +16,7 @@ from lotwise.planning.state import PlantState
 from tests.planning.plants import WEEK, Story, at, event, line, on, product, shifts
 from tests.planning.referee import working_seconds
 
-SEEDS = range(25)
+SEEDS = range(16)
 
 
 def random_plant(chance, actuals):

@@ -88,3 +88,8 @@ def test_what_if_names_a_bad_event(busy, field, value):
     data = {"product": "A", "quantity": 1, "due": on(2), field: value}
     with pytest.raises(InputError, match=rf"events\[0\].data.{field}"):
         ask(busy, event("order", "new", **data))
+
+
+def test_what_if_refuses_to_withdraw_what_is_not_there(busy):
+    with pytest.raises(InputError, match="no order typo"):
+        ask(busy, event("order", "typo", void=True))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from lotwise.planning.messages import read_schedule
@@ -18,7 +20,7 @@ def test_frozen_runs_stay_as_published_whatever_demand_does():
 
 def test_equal_plans_never_swap():
     free = [product(name, holding_cost_per_day=0) for name in "ABC"]
-    story = Story(products=free, lines=[line("L1", "ABC"), line("L2", "ABC")])
+    story = Story(20_000, products=free, lines=[line("L1", "ABC"), line("L2", "ABC")])
     for number, name in enumerate("ABCBC"):
         story.order(f"o{number}", name, 700, 3 + number)
     first = story.tick(1)
@@ -82,5 +84,6 @@ def test_a_report_from_the_floor_overtakes_a_solve_and_an_order_does_not():
     assert not story.state.has_overtaken(request)
     story.send("downtime", "d", line="L1", start=at(2), end=at(3))
     assert story.state.has_overtaken(request)
-    mended = read_schedule(replan(story.state.request(0, replan(request))).schedule_message)
+    mend = replace(story.state.request(0, overtaken=replan(request)), iterations=2_000)
+    mended = read_schedule(replan(mend).schedule_message)
     assert made(mended, "B") == 200 and all(run.end <= at(2) for run in mended.runs)

@@ -171,3 +171,9 @@ def test_stock_is_built_for_known_demand_that_cannot_be_made_after_the_horizon()
     story = Story()
     story.order("peak", "A", 3_000, 8)
     assert made(story.tick(1), "A") == approx(3_000 - 2_400)
+
+
+def test_nothing_is_made_to_spare_where_stock_is_free():
+    story = Story(products=[product(name, holding_cost_per_day=0) for name in "AB"])
+    story.order("o", "A", 100, 3)
+    assert [run.quantity for run in story.tick(1).runs] == [100]

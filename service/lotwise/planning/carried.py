@@ -12,7 +12,7 @@ from lotwise.planning.schedule import Schedule
 
 class Carried:
     def __init__(self, books: Books, previous: Schedule | None, now: float) -> None:
-        self._books, self._now = books, now
+        self._books, self._previous, self._now = books, previous, now
         self._is_reported = books.plant.actuals == "reported"
         self._setups = books.setups(now)
         self.published = {run.id: Job.of(run) for run in previous.runs} if previous else {}
@@ -99,16 +99,21 @@ class Carried:
         return {
             line: job.owed
             for line, job in current.items()
-            if job.owed > TINY
-            and self._setups.get(line) == job.product
-            and (
-                self._is_reported
-                or job.made
-                or job.changeover_start == job.start
-                or job.start <= self._now
-                or job.changeover_begun
-            )
+            if job.owed > TINY and self._is_set_up_for(job)
         }
+
+    def _is_set_up_for(self, job: Job) -> bool:
+        """For this very run, and not by a late report of some earlier campaign."""
+        if self._previous is None or self._setups.get(job.line) != job.product:
+            return False
+        if job.made or self._previous.opening.setups.get(job.line) == job.product:
+            return True
+        if not self._is_reported:
+            return job.changeover_begun or job.start <= self._now
+        published = self._previous.as_of.timestamp()
+        since = min(published, self.published[job.id].planned_start or published)
+        marks = self._books.setup_marks(self._now)
+        return any(mark.line == job.line and mark.at > since for mark in marks)
 
     def is_under_way(self, job: Job) -> bool:
         """It cannot be taken back, even outside the frozen zone."""

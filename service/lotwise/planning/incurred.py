@@ -40,8 +40,8 @@ def incurred(books: Books, replans: Sequence[Metrics]) -> Incurred:
     _charge_supply(books, start, end, cost)
     shipments = defaultdict(list)
     for move in books.moves:
-        if (name := move.counts_against()) and name[0] == "order":
-            shipments[name[1]].append(move)
+        if (fact := move.counts_against()) and fact[0] == "order":
+            shipments[fact[1]].append(move)
     ends = list(takewhile(lambda at: at <= end, books.time.period_ends(start)))
     backlog: defaultdict[tuple[str, float], float] = defaultdict(float)
     fell_due = on_time = 0.0

@@ -101,7 +101,7 @@ def _shipments(books: Books) -> Iterator[str]:
             yield f"movement {movement.id} is waiting: order {movement.order} is not known"
         elif order.product != movement.product:
             yield f"movement {movement.id} is of {movement.product}, but order {order.id} is not"
-    for name in {movement.order for movement in books.all(Movement)} & orders.keys():
+    for name in {movement.order or "" for movement in books.all(Movement)} & orders.keys():
         order = orders[name]
         if (shipped := books.fulfilled("order", name, order.product)) > order.quantity + TINY:
             yield f"order {name} is for {order.quantity:g}, but {shipped:g} have shipped"

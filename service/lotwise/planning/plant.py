@@ -163,7 +163,7 @@ class Plant(FactData):
     """Multiplies the price on changing the last schedule; 0 turns it off."""
     method: Method = "auto"
     time_limit_seconds: float | None = Field(default=None, gt=0, le=3_600, strict=True)
-    """Absent: 0.2 to 10, by the plant's size."""
+    """Absent: 0.5 to 10, by the plant's size."""
     retention_days: float = Field(default=90.0, ge=1, le=36_500, strict=True)
     products: list[Product] = Field(min_length=1, max_length=limits.MAX_PRODUCTS)
     lines: list[Line] = Field(max_length=limits.MAX_LINES)
@@ -178,4 +178,4 @@ class Plant(FactData):
     @property
     def time_limit(self) -> float:
         possible_lots = self.horizon_periods * sum(len(line.makes) for line in self.lines)
-        return self.time_limit_seconds or min(max(possible_lots / 400, 0.2), 10.0)
+        return self.time_limit_seconds or min(max(possible_lots / 400, 0.5), 10.0)

@@ -20,6 +20,10 @@ class _Room(NamedTuple):
     open: float
 
 
+def _listed(lines: Sequence[str]) -> str:
+    return ", ".join(lines[:5]) + (" and others" if len(lines) > 5 else "")
+
+
 class Reasons:
     def __init__(self, situation: Situation, jobs: Sequence[Job]) -> None:
         self._situation = situation
@@ -45,14 +49,17 @@ class Reasons:
             return self._not_made(order)
         key = order.product, order.at
         room = self._rooms[key] = self._rooms.get(key) or self._room(order, lines)
-        named = ", ".join(lines[:5]) + (" and others" if len(lines) > 5 else "")
+        named = _listed(lines)
         if room.idle >= short - TINY:
             return "cheaper_late", (
                 f"There is time on {named}, but making it sooner costs more than the backlog; "
                 "raise backlog_cost_per_day or add a firm run."
             )
         if room.down > TINY and (room.idle + room.down >= short - TINY or room.down >= room.open):
-            return "downtime", f"Downtime on {named} takes the time it needs."
+            down = (
+                n for n in lines if situation.lines[n].lost_between(situation.now, order.at) > 0
+            )
+            return "downtime", f"Downtime on {_listed(list(down))} takes the hours to make it."
         if room.frozen > TINY and room.idle + room.frozen + room.down >= short - TINY:
             return "frozen_zone", f"Frozen, firm or running runs hold {named} until too late."
         return "capacity", f"There are too few open hours on {named} before it is due."

@@ -27,8 +27,9 @@ def replan(request: Request, solver: Solver | None = None) -> Result:
     books, last = Books(ledger), ledger.winner(SCHEDULE)
     previous = read_schedule(last.content) if last else None
     since = last.header["since"] if last else request.now
-    baseline = fold(books, request.now, since, request.version, request.position)
     booking = _book_passed_time(request, books, previous)
+    # After the booking, which may reach back past the cutoff.
+    baseline = fold(books, request.now, since, request.version, request.position)
 
     situation = Situation(books, previous, request.now)
     window, plan = plan_window(request, situation, solver)

@@ -146,8 +146,9 @@ class Schedule(Output):
     """Since the previous version."""
     cost: ScheduleCost
     lower_bound: float | None
-    """The total cost less the gap that the solver proved, if it proved one."""
+    """`cost.total` less the most that the solver could still gain, by the measure of `status`."""
     status: Literal["optimal", "feasible"]
+    """`optimal`: proved best, counting the price on change and the terms at the horizon's end."""
     method: str
     warnings: list[str]
     broken: list[BrokenRun] = []

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from lotwise.model.errors import InfeasibleError, NoPlanError
+from lotwise.model.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from lotwise.model.plan import Method, Plan
 from lotwise.model.problem import Problem
 from lotwise.model.window_terms import WindowTerms
@@ -23,7 +23,7 @@ def plan_window(
     window = build_window(situation, situation.stretches)
     if solver:
         return window, solver(window.problem, window.terms)
-    with suppress(InfeasibleError, NoPlanError):
+    with suppress(InfeasibleError, InvalidPlanError, NoPlanError):
         return window, _solve(request, situation, window, situation.plant.method)
     # Shortage is backlog, so only the way to a firm run, or the method itself, can be at fault.
     passable = [
@@ -33,7 +33,7 @@ def plan_window(
         or not stretch.line.changeovers.between(stretch.setup, stretch.closing).forbidden
     ]
     window = build_window(situation, passable)
-    with suppress(InfeasibleError, NoPlanError):
+    with suppress(InfeasibleError, InvalidPlanError, NoPlanError):
         plan = _solve(request, situation, window, "auto")
         note = f"{situation.plant.method} found no plan at first, so auto made this one"
         return window, plan.model_copy(update={"notes": [*plan.notes, note]})

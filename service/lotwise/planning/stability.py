@@ -18,9 +18,9 @@ NEAR_TERM = 3 * DAY
 """After the frozen zone."""
 
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
-_NEW_RUN = 0.5
+_NEW_RUN = 0.25
 _DROPPED_RUN = 1.0
-_FAR_SHARE = 0.1
+_FAR_SHARE = 0.01
 
 
 def near_term_end(situation: Situation) -> float:

@@ -13,8 +13,9 @@ from lotwise.planning.plant import Plant
 from lotwise.planning.records import Entry, Position, Record
 
 _FLOOR_REPORTS = ("run", "setup", "downtime")
+# Mending an overtaken result gets a share of the time limit, but enough for a sound plan.
 _HURRY = 0.1
-"""The share of the time limit for mending an overtaken result."""
+_LEAST_SECONDS = 0.3
 
 
 class Admission(NamedTuple):
@@ -203,6 +204,7 @@ class PlantState:
         now = float(int(wall_time)) if self.follows_wall_clock else self._clock or 0.0
         if self.follows_wall_clock or self._setting("actuals") == "assumed":
             now = max(now, self.as_of or now)
+        hurried = max(self.time_limit * _HURRY, _LEAST_SECONDS)
         return Request(
             plant=self.plant,
             records=self.ledger.records.copy(),
@@ -210,7 +212,7 @@ class PlantState:
             position=self.position,
             version=self.version + 1,
             trigger="clock" if self.clock_advanced else "events" if self.has_news else "roll",
-            time_limit=self.time_limit * (_HURRY if overtaken else 1.0),
+            time_limit=min(self.time_limit, hurried) if overtaken else self.time_limit,
             floor_reports=self._floor_reports,
             overtaken=overtaken,
         )

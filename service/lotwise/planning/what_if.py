@@ -95,6 +95,9 @@ def _take(state: PlantState, facts: Sequence[Fact]) -> None:
     faults = []
     for number, fact in enumerate(facts):
         stored = state.ledger.winner(fact.kind, fact.data.id)
+        if fact.data.void and stored is None:
+            cause = f"the plant has no {fact.kind} {fact.data.id} to withdraw"
+            faults.append(Fault(f"events[{number}].data.id", cause))
         winning = fact._replace(revision=stored.revision + 1 if stored else 0)
         position = Position(state.position.partition, state.position.offset + 1)
         if rejection := state.take(winning, position).rejection:

@@ -16,6 +16,8 @@ from lotwise.planning.situation import Situation
 
 # Stands for a setup that the line no longer makes, which no rule of the plant may match.
 _OUTSIDE = "\0outside"
+# Where holding is free, making what nobody wants would cost no more than not making it.
+_TOKEN_HOLDING_COST = 1e-5
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def _product(
         id=product.id,
         family=product.family,
         demand=[_amount(demand) for demand in outlook.demand],
-        holding_cost=_amount(product.holding_cost_per_day * days),
+        holding_cost=_amount((product.holding_cost_per_day or _TOKEN_HOLDING_COST) * days),
         initial_inventory=min(max(outlook.stock, -MAX_AMOUNT), MAX_AMOUNT),
         receipts=[_amount(a + b) for a, b in zip(outlook.receipts, fixed_output, strict=True)],
         external_cost=prices,
