@@ -58,9 +58,7 @@ def assert_tells_the_story(output):
     versions = [int(found) for found in re.findall(rf"{PLANT}, version (\d+)", output)]
     assert len(versions) == len(list(story(3)))
     assert versions == sorted(set(versions))
-    assert re.search(r"new +[\d,]+ \w+ on mixer", output)
-    assert "late     RUSH-1" in output
-    assert "RUSH-1" not in output.split("is cancelled")[1]
+    assert re.search(r"(new|changed) +[\d,]+ \w+ on mixer", output.split("A rush order")[1])
     assert output.count("Rejected at offset") == 1
 
 

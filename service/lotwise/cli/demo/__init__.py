@@ -41,7 +41,8 @@ def command(
     ] = None,
 ) -> None:
     """Watch an example plant's schedule being revised, on a Kafka and a worker of its own."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
     is_watched = sys.stdout.isatty()
     if pause is None:
         pause = _READING_SECONDS if is_watched else 0.0

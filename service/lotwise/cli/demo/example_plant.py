@@ -148,7 +148,7 @@ def _line(name: str, rate: int, makes: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _forecasts(week: int) -> list[bytes]:
-    span = {"start": _date(5 * week), "end": _date(5 * week + 4)}
+    span: dict[str, Any] = {"start": _date(5 * week), "end": _date(5 * week + 4)}
     return [
         _event("forecast", f"{name}-{span['start']}", product=name, quantity=5 * sales, **span)
         for name, (_, sales) in _PRODUCTS.items()
