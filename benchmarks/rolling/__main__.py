@@ -44,7 +44,7 @@ def _changed(accounts: Sequence[Incurred]) -> float:
     return fmean(each.near_term_runs_changed for each in accounts)
 
 
-def _figures(trials: Sequence[Trial]) -> Iterator[str]:
+def figures(trials: Sequence[Trial]) -> Iterator[str]:
     yield "| Stream | Policy | Cost | On time | Changeover hours | Near-term runs changed |"
     yield "|---|---|--:|--:|--:|--:|"
     for trial in trials:
@@ -58,7 +58,7 @@ def _figures(trials: Sequence[Trial]) -> Iterator[str]:
             )
 
 
-def _targets(trials: Sequence[Trial]) -> Iterator[str]:
+def targets(trials: Sequence[Trial]) -> Iterator[str]:
     def judged(ratio: float, most: float) -> str:
         return f"{ratio - 1:+.1%}" + ("" if ratio <= most else " (missed)")
 
@@ -96,7 +96,7 @@ def main() -> None:
     warm_up()
     with ProcessPoolExecutor(options.processes, multiprocessing.get_context("spawn")) as pool:
         trials = [Trial(pool, stream, effort, options.seeds) for stream in streams]
-        print(*_figures(trials), "", *_targets(trials), sep="\n")
+        print(*figures(trials), "", *targets(trials), sep="\n")
     spent = f"{effort.iterations:,} moves" if effort.iterations else f"{effort.time_limit:g} s"
     print(f"\nEach re-plan has {spent} on one core. `auto` is the mean of {options.seeds} seeds.")
 

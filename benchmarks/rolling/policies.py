@@ -48,7 +48,7 @@ def wheel(stream: Stream, reorder_days: int, cover_days: int) -> Incurred:
 
 def tuned_wheel(stream: Stream) -> tuple[tuple[int, int], Incurred]:
     """Tuned on the very stream it is judged on: a day up or down, until neither parameter gains."""
-    best = (2, 6)
+    best = (1, 5)
     tried = {best: wheel(stream, *best)}
     while True:
         reorder, cover = best

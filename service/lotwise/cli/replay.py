@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
+from lotwise.cli.compiling import compile_search
 from lotwise.cli.event_files import events_in, naming
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import print_warnings, printable
@@ -70,6 +71,7 @@ def command(
     """
     replay = Replay(time_limit, iterations, seed, workers, wall_time=time.time())
     with events_in(events, tables) as lines, naming(output):
+        compile_search()
         written = _write(replay.run(lines), output, events)
         accounts = replay.incurred()
         summary = "".join(f"{account.model_dump_json()}\n" for account in accounts)
@@ -95,7 +97,7 @@ def _write(outputs: Iterable[Result | Reject], folder: Path, source: Path) -> _W
         paths[0].open("wb") as schedules,
         paths[1].open("wb") as rejects,
         paths[2].open("wb") as metrics,
-        Console(stderr=True).status("Planning (the first run compiles the search)") as status,
+        Console(stderr=True).status("Planning") as status,
     ):
         for each in outputs:
             if isinstance(each, Result):

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from lotwise.cli.compiling import compile_search
 from lotwise.cli.event_files import events_in, naming
 from lotwise.cli.replay import Events, Iterations, Seed, TimeLimit, Workers
 from lotwise.cli.table_options import with_table_options
@@ -43,6 +44,7 @@ def command(
     tried = _tried(changes, order)
     replay = Replay(time_limit, iterations, seed, workers, wall_time=time.time())
     with events_in(events, tables) as lines:
+        compile_search()
         rejected = sum(isinstance(each, Reject) for each in replay.run(lines))
     if rejected:
         typer.echo(f"warning: {rejected:,} of the events in {events} were rejected", err=True)

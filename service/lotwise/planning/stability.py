@@ -10,6 +10,7 @@ from lotwise.model.problem import Product, at
 from lotwise.model.window_terms import Anchor, WindowTerms
 from lotwise.planning.demand import net_needs
 from lotwise.planning.fields import DAY, TINY
+from lotwise.planning.fixed import SAME_INSTANT
 from lotwise.planning.jobs import Job
 from lotwise.planning.situation import Situation
 from lotwise.planning.window import Window
@@ -28,7 +29,10 @@ def near_term_end(situation: Situation) -> float:
 
 
 def as_lots(situation: Situation, window: Window, jobs: Iterable[Job]) -> list[Lot]:
-    """Runs cut up by period. What should have been made by now counts in the first."""
+    """Runs cut up by period, with an empty lot for a changeover made a period ahead.
+
+    What should have been made by now counts in the first period.
+    """
     periods, lots = situation.periods, []
     for job in jobs:
         names = [name for name, each in window.stretches.items() if each.line.id == job.line]
@@ -38,6 +42,9 @@ def as_lots(situation: Situation, window: Window, jobs: Iterable[Job]) -> list[L
         hours = situation.lines[job.line].hours
         route, before = situation.lines[job.line].makes[job.product], 0.0
         last = min(periods.reaching(job.end), periods.count - 1)
+        changes_in = periods.reaching(job.changeover_start + SAME_INSTANT)
+        if changes_in < periods.reaching(job.start + SAME_INSTANT) <= last and job.quantity:
+            lots.append(Lot(line=name, period=changes_in, product=job.product, quantity=0.0))
         for period in range(periods.reaching(job.start), last + 1):
             ahead = route.made_in(hours.between(max(periods.ends[period], job.start), job.end))
             so_far = max(job.quantity - ahead, 0.0)
@@ -88,7 +95,7 @@ def with_change_price(situation: Situation, window: Window) -> WindowTerms:
 def _anchors(
     product: Product, cells: dict[tuple[int, str], float], prices: dict[str, list[float]]
 ) -> Iterator[Anchor]:
-    typical = max(fmean(cells.values()), TINY)
+    typical = fmean([quantity for quantity in cells.values() if quantity > TINY] or [1.0])
     for (period, line), wanted in _still_wanted(product, cells).items():
         quantity = cells[period, line]
         unit_cost = _DROPPED_RUN * prices[line][period] / max(quantity, typical)
