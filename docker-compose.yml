@@ -1,5 +1,4 @@
 # A trial stack: `docker compose up --build`. Ports are open to this computer only.
-name: lotwise
 
 x-lotwise: &lotwise
   build: {context: ., dockerfile: deploy/Dockerfile}

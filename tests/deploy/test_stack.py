@@ -1,6 +1,5 @@
 """What can be checked of the image, the Compose stack and the manifests without running them."""
 
-import json
 import re
 import shutil
 import subprocess
@@ -23,11 +22,13 @@ POD = read_yaml(DEPLOY / "kubernetes/deployment.yaml")["spec"]["template"]["spec
 def test_compose_accepts_the_file(program):
     has_plugin = shutil.which("docker") and succeeds("docker", "compose", "version")
     compose = ["docker", "compose"] if has_plugin else [program("docker-compose")]
-    output = subprocess.check_output([*compose, "config", "--format=json"], cwd=ROOT)
-    services = json.loads(output)["services"]
-    assert set(services) == {"kafka", "worker", "demo", "prometheus", "grafana"}
-    ports = [port for service in services.values() for port in service.get("ports", [])]
-    assert {port["host_ip"] for port in ports} == {"127.0.0.1"}
+    services = subprocess.check_output([*compose, "config", "--services"], cwd=ROOT, text=True)
+    assert set(services.split()) == {"kafka", "worker", "demo", "prometheus", "grafana"}
+
+
+def test_the_stack_is_open_to_this_computer_only():
+    ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
+    assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
 
 
 def succeeds(*command):
