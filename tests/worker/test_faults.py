@@ -37,6 +37,7 @@ def test_the_probes_fail_while_the_broker_is_gone(own_broker, tmp_path):
         wait_for(lambda: worker.request("/healthz")[0] == 503, "/healthz to fail")
         assert (worker.request("/readyz")[0], worker.metric("lotwise_ready")) == (503, 0)
         assert worker.drain() == 0
+    assert len(worker.log.read_text().splitlines()) < 150  # Repeated complaints are left out.
 
 
 def test_the_audit_finds_each_kind_of_breach(kafka):

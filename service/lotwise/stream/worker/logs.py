@@ -16,6 +16,24 @@ _LIBRARY_LEVELS = {
     "lotwise.stream.worker.mends": logging.WARNING,
     "lotwise.stream.worker.table": logging.WARNING,
 }
+_REPEAT_SECONDS = 10.0
+
+
+class _Repeats(logging.Filter):
+    """Without a broker, aiokafka logs the same few lines many times a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._logged_at: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not record.name.startswith("aiokafka"):
+            return True
+        place = record.pathname, record.lineno
+        if record.created - self._logged_at.get(place, 0.0) < _REPEAT_SECONDS:
+            return False
+        self._logged_at[place] = record.created
+        return True
 
 
 def configure_logs(level: str, style: str) -> None:
@@ -34,6 +52,7 @@ def configure_logs(level: str, style: str) -> None:
         logger_factory=structlog.stdlib.LoggerFactory(),
     )
     handler = logging.StreamHandler(sys.stderr)
+    handler.addFilter(_Repeats())
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(foreign_pre_chain=shared, processor=_renderer(style))
     )

@@ -153,7 +153,9 @@ async def producers(connection: Connection) -> AsyncIterator[tuple[Producer, Pro
         "max_request_size": _LARGEST_UNPACKED,
         "request_timeout_ms": 60_000,
     }
-    internal = AIOKafkaProducer(**common, enable_idempotence=True, max_batch_size=2**17)
+    internal = AIOKafkaProducer(
+        **common, enable_idempotence=True, max_batch_size=2**17, linger_ms=5
+    )
     public = AIOKafkaProducer(**common, compression_type="gzip")
     async with AsyncExitStack() as stack:
         for producer in (internal, public):

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Protocol
 
 import faust
+from faust.app.base import BootStrategy
 from faust.tables.manager import TableManager
 from faust.tables.recovery import Recovery
 from faust.transport.drivers import aiokafka as driver
@@ -43,7 +44,7 @@ class _Transport(driver.Transport):
     Consumer = MendedConsumer
 
 
-class _Boot(faust.App.BootStrategy):
+class _Boot(BootStrategy):
     enable_kafka_producer = False  # All writes go through an Outbox.
     enable_web = False  # Faust would listen on all interfaces, and serve the table to anyone.
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
-from faust.types import TP
+from faust.types import TP, Message
+from mode import ServiceT
 from mode.threads import WorkerThread
 
 if TYPE_CHECKING:
@@ -78,6 +79,18 @@ class MendedConsumer(driver.Consumer):
             self.confirmed_at = time.monotonic()
         return {tp: batch for tp, batch in records.items() if not self._is_changelog_tp(tp)}
 
+    async def _drain_messages(self, fetcher: ServiceT) -> None:
+        """Hand over by the batch. Faust starts four tasks for each message, to be able to give it
+        up at a rebalance, and that costs more than all the rest of taking it."""
+        while not (self.should_stop or fetcher.should_stop):
+            await asyncio.sleep(0)
+            if batch := [message async for _, message in self.getmany(_POLL_SECONDS)]:
+                await self.wait_first(self._hand_over(batch), self.suspend_flow.wait())
+
+    async def _hand_over(self, batch: list[Message]) -> None:
+        for message in batch:
+            await self.callback(message)
+
     def on_buffer_full(self, tp: TP) -> None:
         """A full queue blocks the fetcher anyway. Faust would also pause the partition, and
         resume it later even in the middle of a recovery."""
@@ -96,9 +109,7 @@ class MendedConsumer(driver.Consumer):
 
     async def rewind(self, partitions: Collection[TP]) -> dict[TP, int]:
         async with self._fetching:
-            starts = await self._in_thread(_seek_to_committed(self._client, partitions))
-            self._read_offset.clear()
-        return starts
+            return await self._in_thread(_seek_to_committed(self._client, partitions))
 
     async def ends(self, partitions: Collection[TP]) -> dict[TP, int]:
         native = [TopicPartition(*partition) for partition in partitions]
@@ -110,8 +121,9 @@ class MendedConsumer(driver.Consumer):
         write failed or is still buffered, and those that follow an unfinished one."""
         try:
             async with asyncio.timeout(_COMMIT_SECONDS):
-                if offsets := await self.app.owner.durable_offsets():
-                    native = {TopicPartition(*tp): offset for tp, offset in offsets.items()}
+                offsets = await self.app.owner.durable_offsets()
+                if owned := self.assignment().intersection(offsets) if offsets else None:
+                    native = {TopicPartition(*tp): offsets[tp] for tp in owned}
                     await self._in_thread(self._client.commit(native))
                 elif self.app.rebalancing:
                     return False
