@@ -20,7 +20,7 @@ NEAR_TERM = 3 * DAY
 
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
 _NEW_RUN = 0.25
-_DROPPED_RUN = 1.0
+_DROPPED_RUN = 0.5
 _FAR_SHARE = 0.01
 
 
