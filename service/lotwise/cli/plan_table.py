@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from lotwise.cli.terminal import cost_summary, new_console, print_table
-from lotwise.cli.text import amount, counted, print_warnings, printable
+from lotwise.cli.text import amount, counted, printable
 from lotwise.model.plan import Plan
 from lotwise.model.problem import Problem
 
@@ -25,7 +25,8 @@ def print_plan(problem: Problem, plan: Plan) -> None:
     ]:
         print_table(console, "To buy", ("Period", "Product", "Quantity"), bought)
     console.print(f"\n{cost_summary(plan.cost)}\n{_standing(plan)}", soft_wrap=True)
-    print_warnings(plan.notes)
+    for note in plan.notes:
+        console.print(f"Note: {printable(note)}", soft_wrap=True)
 
 
 def _standing(plan: Plan) -> str:

@@ -7,7 +7,7 @@ the pattern has a lot for it, which supplies the setup link that the printed mod
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -17,6 +17,7 @@ from lotwise.solver.linear import LinearProgram
 from lotwise.solver.run import Pattern, Slot, Solution
 
 _NOISE = 1e-7
+_TIE_BREAK = 1e-6
 
 
 class _UnusablePatternError(Exception):
@@ -50,7 +51,10 @@ def allocate(instance: Instance, pattern: Pattern, seconds: float | None = None)
     for line, slots, variables in zip(instance.lines, pattern, made, strict=True):
         for slot, variable in zip(slots, variables, strict=True):
             supply[int(line.products[slot.route]), slot.period].append(variable)
-    purchases = add_stock(program, instance, supply)
+    # Where stock is free, any surplus would be as cheap as none.
+    is_free = instance.holding_cost == 0
+    priced = replace(instance, holding_cost=np.where(is_free, _TIE_BREAK, instance.holding_cost))
+    purchases = add_stock(program, priced, supply)
     solved = program.solve_linear(seconds)
     if solved is None:
         return None
@@ -62,7 +66,11 @@ def allocate(instance: Instance, pattern: Pattern, seconds: float | None = None)
         [Slot(slot.period, slot.route, values[v]) for slot, v in zip(slots, variables, strict=True)]
         for slots, variables in zip(pattern, made, strict=True)
     ]
-    return Solution(lots, bought, solved.objective)
+    supplied = bought.copy()
+    for cell, variables in supply.items():
+        supplied[cell] += sum(values[variable] for variable in variables)
+    stock = np.maximum(instance.stock_without_supply + np.cumsum(supplied, axis=1), 0.0)
+    return Solution(lots, bought, solved.objective - _TIE_BREAK * float(stock[is_free].sum()))
 
 
 def add_stock(

@@ -3,26 +3,37 @@
 from dataclasses import replace
 
 from lotwise.solver.allocate import allocate
-from lotwise.solver.exact import solve_exact
+from lotwise.solver.exact import exact_model_fits, solve_exact
 from lotwise.solver.instance import Instance
 from lotwise.solver.mip.finish import before_allocation
 from lotwise.solver.plans import to_pattern
-from lotwise.solver.run import Outcome, Run
+from lotwise.solver.run import Outcome, Run, Solution
 from lotwise.solver.search import find_pattern
+
+_SEARCH_SHARE_OF_EXACT = 0.2
 
 
 def solve_auto(instance: Instance, run: Run) -> Outcome:
-    options = run.options
-    start = to_pattern(instance, options.start) if options.start else None
-    found = find_pattern(instance, before_allocation(instance, run), start)
-    solution = allocate(instance, found.pattern)
-    wants_bound = options.bound and found.settled and options.iterations is None
-    if (solution is None or wants_bound) and run.seconds_left() > 0:
-        return solve_exact(instance, run, solution)
+    solution, settled = _search(instance, run)
+    wants_bound = run.options.bound and settled and run.options.iterations is None
+    if (solution is None or wants_bound) and exact_model_fits(instance, run.seconds_left()):
+        outcome = solve_exact(instance, run, solution)
+        return outcome if outcome.solution is None else replace(outcome, notes=())
     return Outcome(solution)
 
 
 def solve_exact_from_auto(instance: Instance, run: Run) -> Outcome:
-    searching = replace(run.share(0.2), options=replace(run.options, bound=False))
-    first = solve_auto(instance, searching)
-    return first if first.infeasible else solve_exact(instance, run, first.solution)
+    fits = exact_model_fits(instance, (1 - _SEARCH_SHARE_OF_EXACT) * run.seconds_left())
+    solution, _ = _search(instance, run.share(_SEARCH_SHARE_OF_EXACT) if fits else run)
+    return solve_exact(instance, run, solution)
+
+
+def _search(instance: Instance, run: Run) -> tuple[Solution | None, bool]:
+    start = to_pattern(instance, run.options.start) if run.options.start else None
+    found = find_pattern(instance, before_allocation(instance, run), start)
+    solution = allocate(instance, found.pattern)
+    if solution is None and start:
+        solution = allocate(instance, start)
+    if solution is not None:
+        run.on_plan(solution.cost)
+    return solution, found.settled

@@ -73,6 +73,8 @@ def build_network(instance: Instance) -> Network:
         stray="?",
         staged="?",
         seen="i8",
+        product="i8",  # of a lot
+        depth="f8",  # how many arcs from the last change that reached it
         logged="i8",
         weight="f8",  # turns a flow into about a share of a period's work
         low_kink="f8",
@@ -83,7 +85,7 @@ def build_network(instance: Instance) -> Network:
         next_lower="f8",
         next_upper="f8",
     )
-    arcs.head, arcs.tail_coefficient = ground, 1.0
+    arcs.head, arcs.tail_coefficient, arcs.product = ground, 1.0, -1
     product_nodes = np.arange(len(instance.lines) * instance.periods, ground)
     product_nodes = product_nodes.reshape(instance.products, instance.periods)
     weights = 1 / typical_lots(instance)
@@ -124,10 +126,9 @@ def _describe_lots(
     arcs.tail = product_nodes[line.products].ravel()
     arcs.head = np.tile(number * periods + np.arange(periods), line.routes)
     arcs.head_coefficient = np.repeat(line.time_per_unit, periods)
+    arcs.product = np.repeat(line.products, periods)
     arcs.weight = np.repeat(weights[line.products], periods)
-    # A lot that carries on a campaign is not in the pattern, so its price goes on its units.
-    spread_price = line.lot_cost * weights[line.products, None]
-    _set_slope(arcs, (line.unit_cost[:, None] + spread_price).ravel())
+    _set_slope(arcs, np.repeat(line.unit_cost, periods))
     arcs.low_kink, arcs.high_kink = line.anchor_low.ravel(), line.anchor_high.ravel()
     arcs.low_slope -= line.anchor_cost.ravel()
     arcs.high_slope += line.anchor_cost.ravel()

@@ -1,7 +1,7 @@
 """The setup pattern that the search changes: for each cell, the campaigns that start in it.
 
 A cell is a line in a period, numbered line x T + period. The campaign that a cell inherits may
-always run on there, so it is not listed. Routes are numbered across all lines.
+run on there, and is not listed. Routes are numbered across all lines.
 """
 
 from typing import NamedTuple
@@ -39,6 +39,7 @@ class Draft(NamedTuple):
     edited: Indices
     hands: Indices  # 2 x width: campaigns that a move has picked up
     tally: Records  # one record
+    locked: NDArray[np.bool_]  # by cell: another worker has it for now
 
 
 def first_routes(instance: Instance) -> NDArray[np.int64]:
@@ -74,7 +75,10 @@ def build_plant(instance: Instance) -> Plant:
         )
         own = routes[first[number] : first[number + 1]]
         own.line, own.product = number, np.append(line.products, -1)
-        own.time_per_unit, own.min_lot = np.append(line.time_per_unit, 1), np.append(line.min_lot, 0)
+        own.time_per_unit, own.min_lot = (
+            np.append(line.time_per_unit, 1),
+            np.append(line.min_lot, 0),
+        )
         own.row = row + np.arange(line.routes + 1) * line.routes - first[number]
         row += line.change_cost.size
     for product in np.unique(routes.product):
@@ -105,8 +109,10 @@ def empty_layout(instance: Instance) -> Layout:
         owed="f8",  # by the campaign it inherits
         deferring_route="i8",  # if this route starts last here ...
         deferred_share="f8",  # ... so much of its minimum waits for the next period
+        paid_route="i8",  # if the cell inherits this route, it runs on even where that has a price
         capacity="f8",
         # What follows from the above:
+        runs_on="?",  # the inherited campaign has a lot here
         cost="f8",
         changeover_time="f8",
         first_minimum="f8",  # of the inherited campaign
@@ -115,6 +121,7 @@ def empty_layout(instance: Instance) -> Layout:
         edited="?",
     )
     cells.line, cells.period = np.divmod(np.arange(len(cells)), instance.periods)
+    cells.paid_route = -1
     cells.capacity = np.concatenate([line.capacity for line in instance.lines])
     opening = cells[:: instance.periods]
     opening.setup = first_routes(instance)[:-1] + [line.initial_route for line in instance.lines]
@@ -133,4 +140,5 @@ def new_draft(layout: Layout, seed: int) -> Draft:
     tally.random = seed
     cells, starts = copy_layout(layout)
     hands = np.zeros((2, starts.shape[1]), np.int64)
-    return Draft(cells, starts, copy_layout(layout), np.zeros(len(cells), np.int64), hands, tally)
+    edited, locked = np.zeros(len(cells), np.int64), np.zeros(len(cells), np.bool_)
+    return Draft(cells, starts, copy_layout(layout), edited, hands, tally, locked)

@@ -1,54 +1,166 @@
-"""Running the annealing chains, one to a thread, until time is up or they agree."""
+"""The course of a search. In each round starting patterns race, and the winners are annealed.
 
-import time
-from concurrent.futures import ThreadPoolExecutor
+Temperatures are in lot costs (see `scales`). A sweep is one move for each lot that could be made.
+"""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.solver.instance import Instance
 from lotwise.solver.run import Pattern, Run
-from lotwise.solver.search.chain import Chain
-from lotwise.solver.search.pattern import build_plant, empty_layout
+from lotwise.solver.search.budget import Budget
+from lotwise.solver.search.chain import Chain, Entry
+from lotwise.solver.search.crew import GOLDEN, Crew
+from lotwise.solver.search.pattern import Layout, build_plant
 from lotwise.solver.search.slots import to_layout, to_pattern
+from lotwise.solver.search.wheels import Wheels
+
+_HOT, _WARM, _MILD, _COLD = 0.25, 0.15, 0.06, 0.03
+_ENTRANTS, _FINALISTS = 6, 2  # for each worker
+_RACE_SHARE = 0.25
+_SHORT_ROUND_SWEEPS, _LEAST_ROUND_MOVES = 400, 4_000
+_LEAST_MOVES = 2_000
+_AGREEING_ROUNDS = 4
+_REFINING_SWEEPS = 250
+_TOGETHER_UNDER_SWEEPS = 500
+_TOGETHER_SHARE = 0.8
+_SWEEPS_A_STEP = 5
 
 
 class Found(NamedTuple):
     pattern: Pattern
     settled: bool
-
-
-def cost_scale(instance: Instance) -> float:
-    costs = np.concatenate([line.change_cost[:-1].ravel() for line in instance.lines])
-    costs = costs[np.isfinite(costs) & (costs > 0)]
-    return float(costs.mean()) if len(costs) else 1.0
+    """Several rounds agreed, and the search ended early."""
 
 
 def find_pattern(instance: Instance, run: Run, start: Pattern | None) -> Found:
-    if not any(line.routes for line in instance.lines):
-        return Found([[] for _ in instance.lines], True)
-    plant = build_plant(instance)
-    layout = to_layout(instance, plant, start) if start else empty_layout(instance)
-    scale = cost_scale(instance)
-    options = run.options
+    """The best pattern found. It may have no feasible quantities."""
+    if not any(line.routes and (line.capacity.any() or line.must_start) for line in instance.lines):
+        return Found([[] for _ in instance.lines], settled=True)
+    with ThreadPoolExecutor(run.options.workers, "search") as pool:
+        return _Search(instance, run, pool).find(start)
 
-    def work(number: int) -> Chain:
-        chain = Chain(instance, plant, layout, options.seed * 1000 + number, scale)
-        began, done = time.monotonic(), 0
-        most = options.iterations or 2000 * len(plant.routes) * plant.periods
-        hot = 0.03 if start else 0.5
-        while not run.stop.is_set():
-            progress = done / most
-            if options.iterations is None:
-                progress = max(progress, (time.monotonic() - began) / max(run.deadline - began, 1e-9))
-            if progress >= 1:
+
+class _Search:
+    def __init__(self, instance: Instance, run: Run, pool: Executor) -> None:
+        self._instance, self._budget = instance, Budget.of(run)
+        self._plant = build_plant(instance)
+        self._random = np.random.default_rng(run.options.seed)
+        seeds = self._random.integers(2**62, size=run.options.workers).tolist()
+        self._crew = Crew([Chain(instance, self._plant, seed) for seed in seeds], pool)
+        lots = (line.routes * int(np.count_nonzero(line.capacity)) for line in instance.lines)
+        self._sweep = max(sum(lots), 1)
+
+    def find(self, start: Pattern | None) -> Found:
+        results = self._refine(to_layout(self._instance, self._plant, start)) if start else []
+        short_rounds = self._short_rounds()
+        settled = _count_agreeing(short_rounds) >= _AGREEING_ROUNDS
+        results += short_rounds
+        if not settled and (not results or self._has_time_for_round()):
+            results.append(self._round(self._left()))
+            if not results[-1].flaw and self._has_time_for_round():
+                results.append(self._round(self._left(), [results[-1]]))
+        best = next(filter(min(results, key=Entry.rank).is_matched_by, results))
+        if self._crew.moves < _LEAST_MOVES < self._budget.moves:
+            # A stalled machine must not pass off a bare wheel as a plan.
+            best = self._anneal([best], Budget.of_moves(_LEAST_MOVES), _MILD)
+        if not best.flaw and self._has_free_changeovers():
+            best = self._crew.chains[0].prune(best.layout)
+        return Found(to_pattern(self._instance, self._plant, best.layout), settled)
+
+    def _left(self) -> Budget:
+        return self._budget.less(self._crew.moves)
+
+    def _has_time_for_round(self) -> bool:
+        left = self._left()
+        return not left.is_over() and left.expected_moves() > self._budget.expected_moves() / 4
+
+    def _has_free_changeovers(self) -> bool:
+        """A route's changeover to itself is always free."""
+        lines = self._instance.lines
+        return any((line.change_cost[:-1] == 0).sum() > line.routes for line in lines)
+
+    def _refine(self, start: Layout) -> list[Entry]:
+        """Anneal the start gently, so that what is good in it survives.
+
+        It is dropped if it has aged so badly that a plain wheel is cheaper.
+        """
+        chain = self._crew.chains[0]
+        chain.start_from(self._wheel(self._laps(1)[0]))
+        plain = chain.best()
+        chain.start_from(start)
+        if not plain.flaw and plain.cost < chain.best().cost:
+            return []
+        budget, moves = self._left(), max(_REFINING_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
+        if budget.expected_moves() > 2 * moves:
+            budget = budget.part(0.5).at_most(moves)
+        return [self._anneal([chain.best()], budget, _MILD)]
+
+    def _short_rounds(self) -> list[Entry]:
+        """A small problem is better served by several short rounds, which may soon agree."""
+        moves = max(_SHORT_ROUND_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
+        expected, results = self._left().expected_moves(), list[Entry]()
+        while expected >= 10 * moves and self._left().expected_moves() > expected / 2:
+            agreeing = _count_agreeing(results)
+            is_hopeless = agreeing == 1 and len(results) >= _AGREEING_ROUNDS
+            if agreeing >= _AGREEING_ROUNDS or is_hopeless or self._budget.is_over():
                 break
-            chain.advance(500, scale * hot * (0.005 / hot) ** progress)
-            done += 500
-        return chain
+            results.append(self._round(self._left().part(0.5).at_most(moves)))
+        return results
 
-    with ThreadPoolExecutor(options.workers) as pool:
-        chains = list(pool.map(work, range(options.workers)))
-    best = min(chains, key=lambda c: (c.score.now[0].best_flaw, c.score.now[0].best_cost))
-    run.on_plan(float(best.score.now[0].best_cost))
-    return Found(to_pattern(instance, plant, best.score.best), run.seconds_left() > 0.5)
+    def _round(self, budget: Budget, favourites: Sequence[Entry] = ()) -> Entry:
+        crew, workers = self._crew, len(self._crew.chains)
+        budget, first, heat = budget.from_now(), crew.moves, budget.part(_RACE_SHARE / 2)
+        wheels = [partial(self._wheel, lap) for lap in self._laps(_ENTRANTS * workers)]
+        entries = crew.heat(wheels, heat, _MILD, _COLD)
+        finalists = [*favourites, *entries][: _FINALISTS * workers]
+        entries = crew.heat([each.get_layout for each in finalists], heat, _WARM, _COLD)
+        budget = budget.less(crew.moves - first)
+        if entries[0].flaw and not favourites:
+            # There may be no plan at all, and proving that needs time too.
+            budget = budget.part(0.5)
+        return self._anneal(entries, budget, _HOT)
+
+    def _anneal(self, entries: Sequence[Entry], budget: Budget, hot: float) -> Entry:
+        crew, first, budget = self._crew, self._crew.moves, budget.from_now()
+        sweeps = budget.expected_moves() / self._sweep
+        together = hot == _HOT and sweeps < _TOGETHER_UNDER_SWEEPS and crew.can_share(self._sweep)
+        starts = entries[:1] if together else entries
+        crew.each(lambda number, chain: chain.start_from(starts[number % len(starts)].layout))
+        scale = crew.chains[0].lot_cost()
+        if together:
+            hotter, hot = hot, hot * (_COLD / hot) ** _TOGETHER_SHARE
+            steps = math.ceil(sweeps / _SWEEPS_A_STEP)
+            crew.cool_together(budget.part(_TOGETHER_SHARE), hotter * scale, hot * scale, steps)
+        crew.cool_apart(budget.less(crew.moves - first).part(0.9), hot * scale, _COLD * scale)
+        best = min(entries[0], crew.best(), key=Entry.rank)
+        last = budget.less(crew.moves - first)
+        if last.is_over():
+            return best
+        crew.each(lambda _, chain: chain.start_from(best.layout))
+        crew.cool_apart(last, _COLD * scale, _COLD * scale / 10)
+        return min(best, crew.best(), key=Entry.rank)
+
+    @cached_property
+    def _wheels(self) -> Wheels:
+        return Wheels(self._instance)
+
+    def _wheel(self, lap: float) -> Layout:
+        return to_layout(self._instance, self._plant, self._wheels.pattern(lap))
+
+    def _laps(self, count: int) -> list[float]:
+        """From one period to a third of the horizon, well spread from the first on."""
+        spread = (self._random.random() + GOLDEN * np.arange(count)) % 1
+        return [max(self._instance.periods / 3, 1.5) ** share**1.5 for share in spread.tolist()]
+
+
+def _count_agreeing(results: Sequence[Entry]) -> int:
+    """How many found the best cost or, if none kept every rule, failed alike."""
+    if all(result.flaw for result in results):
+        return len(results)
+    return sum(map(min(results, key=Entry.rank).is_matched_by, results))

@@ -13,7 +13,9 @@ def to_layout(instance: Instance, plant: Plant, pattern: Pattern) -> Layout:
         first_route, setup = int(plant.lines[number].first_route), line.initial_route
         for period, route, quantity in slots:
             cell = number * instance.periods + period
-            if route == setup or counts[cell] == layout.starts.shape[1]:
+            if route == setup and not counts[cell]:
+                layout.cells["paid_route"][cell] = first_route + route
+            if route == setup or counts[cell] == layout.starts.shape[1] // 2:
                 continue
             setup = route
             layout.starts[cell, counts[cell]] = first_route + route
@@ -27,13 +29,15 @@ def to_layout(instance: Instance, plant: Plant, pattern: Pattern) -> Layout:
 def to_pattern(instance: Instance, plant: Plant, layout: Layout) -> Pattern:
     """Every lot that an assessed layout allows, each with the least that it must make."""
     pattern: list[list[Slot]] = [[] for _ in instance.lines]
-    first_routes, max_lots = plant.lines.first_route.tolist(), plant.lines.max_lots.tolist()
-    fields = ["line", "period", "count", "setup", "first_minimum", "last_minimum"]
+    first_routes = plant.lines.first_route.tolist()
+    fields = ["line", "period", "count", "setup", "runs_on", "first_minimum", "last_minimum"]
     for starts, cell in zip(layout.starts, layout.cells[fields].tolist(), strict=True):
-        number, period, count, setup, first_minimum, last_minimum = cell
+        number, period, count, setup, runs_on, first_minimum, last_minimum = cell
         line, slots, first = instance.lines[number], pattern[number], first_routes[number]
-        if setup - first < line.routes and count < max_lots[number]:
+        if runs_on:
             slots.append(Slot(period, setup - first, first_minimum))
         for place, route in enumerate((starts[:count] - first).tolist(), start=1):
-            slots.append(Slot(period, route, last_minimum if place == count else line.min_lot[route]))
+            slots.append(
+                Slot(period, route, last_minimum if place == count else line.min_lot[route])
+            )
     return pattern

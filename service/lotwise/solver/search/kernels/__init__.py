@@ -1,1 +1,1 @@
-"""The compiled part of the search. Nothing here allocates, and only `annealing` is called from Python."""
+"""The compiled part of the search. It allocates nothing, and Python calls only `annealing`."""

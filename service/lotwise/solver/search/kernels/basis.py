@@ -33,6 +33,7 @@ def _settle(network: Network, number: int, need: float) -> None:
     """Meet a node's extra need from the basic arcs."""
     tally = network.tally[0]
     tally.visit += 1
+    depth = 0
     while number != tally.ground and need != 0:
         node = network.nodes[number]
         if node.visited == tally.visit:
@@ -43,6 +44,8 @@ def _settle(network: Network, number: int, need: float) -> None:
                 number, need = _pass_to_parent(network, number, need)
             return
         node.visited, node.passed = tally.visit, need
+        depth += 1
+        network.arcs[node.parent].depth = depth
         number, need = _pass_to_parent(network, number, need)
         tally.work += 1
 
@@ -103,7 +106,7 @@ def rehang(network: Network, leaving: int, entering: int) -> None:
 
 @kernel
 def reset_basis(network: Network) -> None:
-    """Close all lots and let idle time and stock settle every balance, at prices that buy nothing."""
+    """Close all lots, and let idle time and stock settle every balance."""
     arcs, nodes, ground = network.arcs, network.nodes, network.tally[0].ground
     close_journal(network)
     for number in range(ground):

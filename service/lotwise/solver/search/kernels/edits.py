@@ -43,6 +43,14 @@ def end_edits(draft: Draft, keep: bool) -> None:
 
 
 @inline
+def edits_locked_cell(draft: Draft) -> bool:
+    for k in range(draft.tally[0].edited):  # noqa: SIM110 (Numba has no generator expressions)
+        if draft.locked[draft.edited[k]]:
+            return True
+    return False
+
+
+@inline
 def make_room(draft: Draft, number: int, place: int, length: int) -> None:
     cell = draft.cells[number]
     for k in range(cell.count - 1, place - 1, -1):
@@ -55,7 +63,7 @@ def list_inherited(plant: Plant, draft: Draft, arcs: Records, number: int) -> No
     """List the campaign that runs on in a cell, so that it stays there whatever comes before."""
     cell = draft.cells[number]
     if not cell.edited and arcs[cell.setup * plant.periods + cell.period].flow > 1e-9:
-        remember(draft, number)
+        remember(draft, number).paid_route = -1
         make_room(draft, number, 0, 1)
         draft.starts[number, 0] = cell.setup
 

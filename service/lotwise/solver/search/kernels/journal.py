@@ -73,6 +73,14 @@ def roll_back(network: Network) -> None:
         node.parent, node.price = saved.parent, saved.price
 
 
+@inline
+def clear_staged(network: Network) -> None:
+    tally = network.tally[0]
+    for k in range(tally.staged):
+        network.arcs[network.staged[k]].staged = False
+    tally.staged = 0
+
+
 @kernel
 def close_journal(network: Network) -> None:
     tally = network.tally[0]
@@ -80,7 +88,6 @@ def close_journal(network: Network) -> None:
         _unlink_if_closed(network, network.arc_log[k].arc)
     for k in range(tally.strays):
         network.arcs[network.strays[k]].stray = False
-    for k in range(tally.staged):
-        network.arcs[network.staged[k]].staged = False
-    tally.arc_log = tally.node_log = tally.strays = tally.staged = 0
+    clear_staged(network)
+    tally.arc_log = tally.node_log = tally.strays = 0
     tally.move += 1

@@ -4,9 +4,9 @@ import math
 
 from lotwise.solver.search.kernels.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.edits import changeover, remember
+from lotwise.solver.search.kernels.simplex import stage
 from lotwise.solver.search.network import Network
 from lotwise.solver.search.pattern import Draft, Plant
-from lotwise.solver.search.kernels.simplex import stage
 
 _SLACK = 1e-9
 
@@ -15,6 +15,8 @@ _SLACK = 1e-9
 def _drop_repeats(draft: Draft, number: int) -> None:
     cell = draft.cells[number]
     setup, kept = cell.setup, 0
+    if cell.count > 0 and draft.starts[number, 0] == setup:
+        cell.paid_route = setup
     for k in range(cell.count):
         if draft.starts[number, k] != setup:
             setup = draft.starts[number, kept] = draft.starts[number, k]
@@ -24,9 +26,13 @@ def _drop_repeats(draft: Draft, number: int) -> None:
 
 @inline
 def _runs_on(plant: Plant, cell: Record) -> bool:
-    """Whether the inherited campaign has a lot in this cell."""
-    has_room = cell.count < plant.lines[cell.line].max_lots
-    return bool(has_room and plant.routes[cell.setup].product >= 0)
+    line = plant.lines[cell.line]
+    if cell.count >= line.max_lots or plant.routes[cell.setup].product < 0:
+        return False
+    if cell.period == 0 and line.must_start and cell.count == 0:
+        return True
+    wanted = cell.paid_route == cell.setup or cell.owed > 0
+    return bool(cell.capacity > 0 and (wanted or plant.lot_costs[cell.setup, cell.period] == 0))
 
 
 @inline
@@ -47,7 +53,7 @@ def _last_minimum(plant: Plant, cell: Record, route: int, time_left: float) -> f
 def _breaks_lot_count(plant: Plant, cell: Record) -> bool:
     line = plant.lines[cell.line]
     if cell.period == 0 and line.must_start:
-        return bool(cell.count > line.max_lots or (cell.count == 0 and not _runs_on(plant, cell)))
+        return bool(cell.count > line.max_lots or (cell.count == 0 and not cell.runs_on))
     return bool(cell.count > (line.max_lots if cell.capacity > 0 else 0))
 
 
@@ -58,10 +64,11 @@ def assess_cell(plant: Plant, draft: Draft, number: int) -> tuple[int, float]:
     cell = draft.cells[number]
     line, setup = plant.lines[cell.line], int(cell.setup)
     pace = plant.routes[setup].time_per_unit
-    cell.first_minimum = min(cell.owed, cell.capacity / pace) if _runs_on(plant, cell) else 0.0
+    cell.runs_on = _runs_on(plant, cell)
+    cell.first_minimum = min(cell.owed, cell.capacity / pace) if cell.runs_on else 0.0
     owed, making = cell.owed - cell.first_minimum, cell.first_minimum * pace
     broken = _breaks_lot_count(plant, cell) or (cell.count > 0 and owed > _SLACK)
-    cost = changing = 0.0
+    cost, changing = cell.runs_on * plant.lot_costs[setup, cell.period], 0.0
     for k in range(cell.count):
         route = int(draft.starts[number, k])
         change = changeover(plant, setup, route)
@@ -124,7 +131,7 @@ def _open_lot(plant: Plant, network: Network, cell: Record, route: int, minimum:
     arc.next_upper = max(cell.capacity / plant.routes[route].time_per_unit, arc.next_lower)
 
 
-@inline
+@kernel
 def stage_cell(plant: Plant, draft: Draft, network: Network, number: int) -> None:
     cell, node = draft.cells[number], network.nodes[number]
     for place in range(node.first_link, node.first_link + node.links):
@@ -134,9 +141,31 @@ def stage_cell(plant: Plant, draft: Draft, network: Network, number: int) -> Non
     if cell.broken:
         return
     idle.next_lower = cell.changeover_time
-    if _runs_on(plant, cell):
+    if cell.runs_on:
         _open_lot(plant, network, cell, cell.setup, cell.first_minimum)
     for k in range(cell.count):
         route = draft.starts[number, k]
         minimum = cell.last_minimum if k == cell.count - 1 else plant.routes[route].min_lot
         _open_lot(plant, network, cell, route, minimum)
+
+
+@inline
+def cap_new_lots(network: Network, size: float) -> bool:
+    """Hold each lot that the move opens to `size` typical lots, or to what the move takes away.
+
+    The dual simplex starts a promising lot at its upper bound, and needs several times the pivots
+    to come back from a whole period's capacity. Returns whether any lot is held.
+    """
+    held, staged = False, network.staged[: network.tally[0].staged]
+    for number in staged:
+        arc = network.arcs[number]
+        if arc.upper == 0 and arc.next_upper > 0:
+            taken = 0.0
+            for other in staged:
+                closed = network.arcs[other]
+                if closed.next_upper == 0 and closed.product == arc.product:
+                    taken += closed.flow
+            cap = max(size / arc.weight, taken, arc.next_lower)
+            held |= cap < arc.next_upper
+            arc.next_upper = min(cap, arc.next_upper)
+    return held

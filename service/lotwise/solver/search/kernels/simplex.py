@@ -111,8 +111,9 @@ def _choose_leaving(network: Network) -> int:
             tally.strays -= 1
             network.strays[k] = network.strays[tally.strays]
             continue
-        if distance > worst:
-            chosen, worst = number, distance
+        # An arc near the change has a small subtree, and often takes the others back with it.
+        if distance > worst * (1 + arc.depth):
+            chosen, worst = number, distance / (1 + arc.depth)
         compared += 1
         if compared == _STRAYS_COMPARED:
             break
