@@ -18,7 +18,7 @@ def unpenalised(seed, windowed):
         for product in drawn["products"]:
             product["backlog_cost"] = rng.choice([6, 15])
         for line in drawn["lines"]:
-            line["capacity"] = rng.choices([12, 16, 25], k=6) + [25]
+            line["capacity"] = [*rng.choices([12, 16, 25], k=6), 25]
             line["capacity"][rng.randrange(1, 6)] = 0
             line["must_start"] = False
             for rule in line["changeovers"]:
