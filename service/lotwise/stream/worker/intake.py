@@ -116,6 +116,8 @@ class Intake:
             )
 
     async def durable_offsets(self) -> Mapping[TP, int]:
+        if self._publisher.has_stopped:
+            return {}  # Nothing will settle any more, and the worker should leave at once.
         offsets = dict(self._next)
         for plant in self._plants:
             if plant.held:

@@ -48,11 +48,15 @@ class Publisher:
         self._metrics = metrics
         self._internal = Outbox(internal)
         self._public = Outbox(public)
+        self.has_stopped = False
 
     async def run(self) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._internal.run())
-            tasks.create_task(self._public.run())
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._internal.run())
+                tasks.create_task(self._public.run())
+        finally:
+            self.has_stopped = True
 
     @property
     def crowded(self) -> bool:
