@@ -28,6 +28,7 @@ def schedule(version, plant="north", product="white"):
         input_offset=version,
         opening={"inventory": {}, "open_orders": {}, "setups": {}},
         runs=[run | {"changeover_start": NOW, "start": NOW, "end": NOW}],
+        lines=[{"id": "mixer", "closed": [], "downtime": [], "utilisation": 0.5}],
         purchases=[],
         late=[],
         changes={},

@@ -7,6 +7,7 @@ import json
 import pytest
 from openpyxl import load_workbook
 
+from lotwise.cli.main import main
 from lotwise.cli.solve_workbook import solve_workbook
 from lotwise.model.errors import InputError
 from lotwise.tables import ReadOptions
@@ -96,6 +97,27 @@ def test_solve_never_writes_over_its_input(folder):
         solve_workbook(folder.path, ReadOptions(), output=folder.path / "orders.csv")
     with pytest.raises(InputError, match="choose another name"):
         solve_workbook(folder.path, ReadOptions(), output=folder.path / "runs.csv")
+
+
+def test_no_output_replaces_the_input_or_another_output(lotwise, tmp_path):
+    book, both = tmp_path / "plant.xlsx", tmp_path / "schedule.xlsx"
+    lotwise("init", book)
+    with pytest.raises(InputError, match="counts as input"):
+        lotwise("replay", book, "--output", tmp_path / "out", "--html", book)
+    with pytest.raises(InputError, match="is named for two outputs"):
+        lotwise("solve", book, "--output", both, "--html", both)
+    with pytest.raises(InputError, match="is a folder"):
+        lotwise("solve", book, "--html", tmp_path)
+
+
+def test_an_error_does_not_hand_a_cells_control_characters_to_the_terminal(
+    folder, monkeypatch, capsys
+):
+    folder.replace("orders", "SALSA", "SAL\x1b[2JSA")
+    monkeypatch.setattr("sys.argv", ["lotwise", "validate", str(folder.path)])
+    with pytest.raises(SystemExit):
+        main()
+    assert r"SAL\x1b[2JSA is not in the Products sheet" in capsys.readouterr().err
 
 
 def test_a_plan_exports_with_decimal_commas(lotwise, tmp_path):

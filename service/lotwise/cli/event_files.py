@@ -6,20 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from lotwise.cli.files import naming
 from lotwise.cli.text import print_warnings
 from lotwise.model.errors import Fault, InputError
 from lotwise.planning.limits import MAX_PLANT_BYTES
 from lotwise.tables import ReadOptions, is_table
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Report a file that cannot be read or written as bad input."""
-    try:
-        yield
-    except OSError as error:
-        place = str(error.filename or path)
-        raise InputError([Fault(place, error.strerror or str(error))]) from None
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 """`lotwise export`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from lotwise.model.errors import Fault, InputError
+from lotwise.cli.files import name_of, print_written, read_input
 from lotwise.model.plan import Plan
 from lotwise.tables.export import check_target, plan_pages, schedule_pages, write_pages
 from lotwise.tables.options import DecimalMark
@@ -40,15 +39,10 @@ def command(
     """Write a schedule or a plan as Excel or CSV."""
     if output:
         check_target(output)
-    name = "standard input" if str(file) == "-" else str(file)
-    try:
-        content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
-    except OSError as error:
-        raise InputError([Fault(name, error.strerror or str(error))]) from None
-    result = read_result(content, name, plant)
+    result = read_result(read_input(file), name_of(file), plant)
     pages = plan_pages(result) if isinstance(result, Plan) else schedule_pages(result)
     if output is None:
         typer.echo(csv_bytes(pages[0], decimal), nl=False)
     else:
         write_pages(pages, output, decimal)
-        typer.echo(f"Wrote {output}.")
+        print_written(output)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from lotwise.cli.text import printable
 from lotwise.model.errors import InfeasibleError, InputError, LotwiseError, NoPlanError
 
 COMMANDS = (
@@ -65,5 +66,5 @@ def main() -> None:
         app(prog_name="lotwise")
     except LotwiseError as error:
         for line in str(error).splitlines():
-            typer.echo(f"error: {line}", err=True)
+            typer.echo(f"error: {printable(line)}", err=True)
         sys.exit(next((code for kind, code in EXIT_STATUS.items() if isinstance(error, kind)), 1))

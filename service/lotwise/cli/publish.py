@@ -1,12 +1,12 @@
 """`lotwise publish`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from lotwise.cli.connection_options import BrokerOption, PrefixOption
+from lotwise.cli.files import name_of, read_input
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import counted, print_warnings
 from lotwise.model.errors import Fault, InputError
@@ -62,15 +62,11 @@ def _from_tables(path: Path, options: ReadOptions, connection: Connection) -> Ba
 
 
 def _from_json(path: Path, options: ReadOptions) -> Batch:
-    is_piped = str(path) == "-"
-    name = "standard input" if is_piped else str(path)
+    name = name_of(path)
     if options != ReadOptions():
         cause = "is read as JSON events, to which the spreadsheet options do not apply"
         raise InputError([Fault(name, cause)])
-    try:
-        batch = Batch.parse(sys.stdin.buffer.read() if is_piped else path.read_bytes(), name)
-    except OSError as error:
-        raise InputError([Fault(name, error.strerror or str(error))]) from None
+    batch = Batch.parse(read_input(path), name)
     if not batch.events:
         raise InputError([Fault(name, "holds no events")])
     return batch

@@ -11,7 +11,8 @@ import typer
 from rich.console import Console
 
 from lotwise.cli.compiling import compile_search
-from lotwise.cli.event_files import events_in, naming
+from lotwise.cli.event_files import events_in
+from lotwise.cli.files import check_is_no_folder, check_outputs, naming
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import print_warnings, printable
 from lotwise.model.errors import Fault, InputError
@@ -69,6 +70,8 @@ def command(
 
     Writes schedules.jsonl, rejects.jsonl, metrics.jsonl and incurred.jsonl.
     """
+    check_is_no_folder(html)
+    check_outputs(events, html)
     replay = Replay(time_limit, iterations, seed, workers, wall_time=time.time())
     with events_in(events, tables) as lines, naming(output):
         compile_search()

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lotwise.model.errors import Fault, InputError
+from lotwise.cli.files import naming
 
 
 def command(
@@ -15,10 +15,8 @@ def command(
     from lotwise.planning.schemas import schema_files
 
     files = schema_files()
-    try:
+    with naming(folder):
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError([Fault(str(folder), error.strerror or str(error))]) from None
     typer.echo(f"Wrote {len(files)} schemas to {folder}")

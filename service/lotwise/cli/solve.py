@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from lotwise.cli.compiling import compile_search
+from lotwise.cli.files import check_is_no_folder, check_outputs, print_written
 from lotwise.cli.plan_table import print_plan
 from lotwise.cli.table_options import with_table_options
 from lotwise.model.errors import Fault, InputError
@@ -81,32 +82,24 @@ def command(
         )
         return
     read = read_problem(problem)
-    _check_targets(problem, output, html)
+    check_is_no_folder(output, html)
+    check_outputs(problem, output, html)
     from lotwise.solver.solving import solve_problem
 
     compile_search(options.method)
     with _stopping_on_signal() as stop:
         plan = solve_problem(read, options, stop)
     try:
-        written = _save(read, plan, tables, output, html)
+        _save(read, plan, tables, output, html)
     finally:
         print_plan(read, plan)
-    if written:
-        typer.echo(f"Wrote {' and '.join(written)}.")
+    print_written(output, html)
 
 
 def _refuse_for_workbook(**flags: object) -> None:
     given = [f"--{name.replace('_', '-')}" for name, value in flags.items() if value is not None]
     if given:
         raise InputError(Fault(flag, "is for a problem file, not a workbook") for flag in given)
-
-
-def _check_targets(problem: Path, *targets: Path | None) -> None:
-    for target in filter(None, targets):
-        if target.is_dir():
-            raise InputError([Fault(str(target), "is a folder; name a file")])
-        if target.exists() and target.samefile(problem):
-            raise InputError([Fault(str(target), "is the problem; choose another name")])
 
 
 @contextmanager
@@ -123,7 +116,7 @@ def _stopping_on_signal() -> Iterator[threading.Event]:
 
 def _save(
     problem: Problem, plan: Plan, tables: ReadOptions, output: Path | None, html: Path | None
-) -> list[str]:
+) -> None:
     if output and output.suffix.lower() in (".csv", ".xlsx"):
         from lotwise.tables.export import write_plan
 
@@ -134,4 +127,3 @@ def _save(
         from lotwise.web.export import plan_html
 
         write_file(html, plan_html(problem, plan).encode())
-    return [str(each) for each in (output, html) if each]

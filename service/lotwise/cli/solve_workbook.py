@@ -3,9 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-import typer
-
 from lotwise.cli.compiling import compile_search
+from lotwise.cli.files import check_is_no_folder, check_outputs, print_written
 from lotwise.cli.schedule_table import print_schedule
 from lotwise.cli.text import print_warnings
 from lotwise.model.errors import Fault, InputError
@@ -18,7 +17,6 @@ from lotwise.planning.state import PlantState
 from lotwise.tables import ReadOptions
 from lotwise.tables.book import Book, read_book
 from lotwise.tables.export import check_target, write_schedule
-from lotwise.tables.headings import sheet_named
 from lotwise.tables.statements import given
 from lotwise.tables.writing import write_file
 
@@ -39,7 +37,10 @@ def solve_workbook(
     html: Path | None = None,
 ) -> None:
     book = read_book(path, tables)
-    _check_targets(path, output, html)
+    if output:
+        check_target(output, ".json")
+    check_is_no_folder(html)
+    check_outputs(path, output, html)
     settings = book.master_data.data if book.master_data else {}
     settings |= given(method=method)
     time_limit = time_limit or settings.get("time_limit_seconds")
@@ -62,16 +63,6 @@ def solve_workbook(
     _save(schedule, tables, output, html)
 
 
-def _check_targets(path: Path, output: Path | None, html: Path | None) -> None:
-    if output:
-        check_target(output, ".json")
-    for target in filter(None, (output, html)):
-        is_beside = target.resolve().parent == path.resolve()
-        is_sheet = is_beside and target.suffix.lower() == ".csv" and sheet_named(target.stem)[0]
-        if is_sheet or (target.is_file() and target.samefile(path)):
-            raise InputError([Fault(str(target), "counts as input; choose another name")])
-
-
 def _state(book: Book) -> PlantState:
     facts = [decode(event) for event in book.replay_events()]
     if refused := [each.message for each in facts if not isinstance(each, Fact)]:
@@ -91,5 +82,4 @@ def _save(schedule: Schedule, tables: ReadOptions, output: Path | None, html: Pa
         from lotwise.web.export import schedule_html
 
         write_file(html, schedule_html(schedule).encode())
-    if written := [str(each) for each in (output, html) if each]:
-        typer.echo(f"Wrote {' and '.join(written)}.")
+    print_written(output, html)

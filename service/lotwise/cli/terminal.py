@@ -12,15 +12,19 @@ _ROWS_SHOWN = 200
 _PIPE_WIDTH = 200
 
 
-def new_console() -> Console:
-    console = Console(markup=False, emoji=False, highlight=False)
+def new_console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
     return console
 
 
 def print_table(
-    console: Console, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]
+    console: Console,
+    title: str,
+    headings: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    first_rows: int | None = None,
 ) -> None:
     console.print(f"\n{printable(title)}", style="bold")
     columns = (
@@ -28,12 +32,14 @@ def print_table(
         for each in headings
     )
     table = Table(*columns, box=box.SIMPLE, show_edge=False, padding=(0, 1, 0, 0))
-    for row in rows[:_ROWS_SHOWN]:
+    shown = rows[: first_rows or _ROWS_SHOWN]
+    for row in shown:
         table.add_row(*map(printable, row))
     if rows:
         console.print(table)
-    if len(rows) > _ROWS_SHOWN:
-        console.print(f"and {len(rows) - _ROWS_SHOWN:,} more; --output writes them all")
+    if left_out := len(rows) - len(shown):
+        hint = "" if first_rows else "; --output writes them all"
+        console.print(f"and {left_out:,} more{hint}", style="dim")
 
 
 def cost_summary(costs: Iterable[tuple[str, float]]) -> str:

@@ -1,7 +1,6 @@
 """`lotwise validate`"""
 
 import json
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from lotwise.cli.files import is_piped, name_of, read_input
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import counted, print_warnings
 from lotwise.model.checks import check_problem
@@ -41,7 +41,7 @@ def command(
     ] = False,
 ) -> None:
     """Check an input file without solving or publishing it, and list every error."""
-    name = "standard input" if str(file) == "-" else str(file)
+    name = name_of(file)
     if is_table(file):
         held, warnings = _check_tables(file, tables, events)
     elif events or tables != ReadOptions():
@@ -67,13 +67,10 @@ def _check_tables(path: Path, options: ReadOptions, show: bool) -> Verdict:
 
 
 def _check_json(path: Path, name: str) -> Verdict:
-    try:
-        content = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
-    except OSError as error:
-        raise InputError([Fault(name, error.strerror or str(error))]) from None
+    content = read_input(path)
     text = content.decode(json.detect_encoding(content), errors="replace")
     is_events = '"specversion"' in text or path.suffix.lower() in (".jsonl", ".ndjson")
-    if is_events or str(path) == "-":
+    if is_events or is_piped(path):
         return _check_events(content, name)
     problem = read_problem(path)
     sizes = Counter(product=len(problem.products), line=len(problem.lines), period=problem.periods)

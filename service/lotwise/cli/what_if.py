@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from lotwise.cli.compiling import compile_search
-from lotwise.cli.event_files import events_in, naming
+from lotwise.cli.event_files import events_in
+from lotwise.cli.files import naming
 from lotwise.cli.replay import Events, Iterations, Seed, TimeLimit, Workers
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import printable
