@@ -40,9 +40,26 @@ _DATE_AND_TIME = re.compile(
     r"\s*(?P<offset>z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt)?"
 )
 _TIME = re.compile(rf"{_CLOCK}?{_HALF}")
+_FOREIGN_DAYS = (
+    "dienstag mittwoch donnerstag freitag samstag sonntag "
+    "lundi mardi mercredi jeudi vendredi samedi dimanche "
+    "lunes martes miercoles jueves viernes sabado domingo "
+    "lunedi martedi mercoledi giovedi venerdi sabato domenica "
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+)
 # Excel writes it in its own language, so any short word before a date in digits is taken for one.
 _LEADING_WEEKDAY = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^[^\W\d]{1,3}\.?,?\s+(?=\d+[-./]\d+[-./]\d)"
+    rf"^(?:(?:{'|'.join(WEEKDAYS)})[a-z]*|{_FOREIGN_DAYS.replace(' ', '|')})\.?,?\s+"
+    r"|^[^\W\d]{1,3}\.?,?\s+(?=\d+[-./]\d+[-./]\d)"
+)
+_RESPELLINGS = (
+    (_LEADING_WEEKDAY, ""),
+    (re.compile(r"^(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?日"), r"\1-\2-\3"),
+    (re.compile(r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d):?(\d\d)"), r"\1-\2-\3 \4:\5"),  # 20270301 1430
+    (re.compile(r"(?<= \d\d:\d\d)(\d\d)(?=z?$)"), r":\1"),  # The seconds of 20270301143000.
+    (re.compile(r" uhr$"), ""),
+    (re.compile(r"(?<=\d)(,? \d\d?)[.h](\d\d)$"), r"\1:\2"),  # 14.30, 14h30
+    (re.compile(r"(?<=\d)(,? (?:at )?\d\d?)(?= ?[ap]\.?m\.?$)"), r"\1:00"),  # 2 pm
 )
 _EXCEL_EPOCH = datetime.combine(date(1899, 12, 30), time())
 # Day numbers from 1954 to 2119: anything else in a date column is not a date.
@@ -55,7 +72,9 @@ def date_readings(text: str) -> dict[DateOrder, Moment]:
 
     A spelling that no order affects, such as ISO, has the same reading under all three.
     """
-    plain = _LEADING_WEEKDAY.sub("", _plain(text))
+    plain = _plain(text)
+    for pattern, usual in _RESPELLINGS:
+        plain = pattern.sub(usual, plain)
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?|\d{8}", plain):
         return _under_any_order(from_number(float(plain.replace(",", "."))))
     if not (found := _DATE_AND_TIME.fullmatch(plain)):
