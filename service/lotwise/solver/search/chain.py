@@ -72,8 +72,7 @@ class Chain:
 
     def confine_to(self, cells: NDArray[np.bool_] | None) -> None:
         """Move only in these cells; with None, or if none is usable, anywhere."""
-        confined = cells is not None and bool((self._usable & cells).any())
-        self.draft.locked[:] = np.logical_not(cells) if confined else False
+        self.draft.locked[:] = False if cells is None or not self._usable[cells].any() else ~cells
         self._cells = np.flatnonzero(self._usable & ~self.draft.locked)
 
     def cool(self, budget: Budget, hot: float, cold: float, began: float) -> None:
@@ -135,4 +134,4 @@ class Chain:
         frequency = np.cumsum(share * (tries + 1) / (work + 50 * tries + 100))
         totals *= _MEMORY
         draws = (np.arange(_MENU_SIZE) + 0.5) / _MENU_SIZE * frequency[-1]
-        return np.searchsorted(frequency, draws)
+        return np.asarray(np.searchsorted(frequency, draws))

@@ -86,8 +86,8 @@ def build_network(instance: Instance) -> Network:
         next_upper="f8",
     )
     arcs.head, arcs.tail_coefficient, arcs.product = ground, 1.0, -1
-    product_nodes = np.arange(len(instance.lines) * instance.periods, ground)
-    product_nodes = product_nodes.reshape(instance.products, instance.periods)
+    cells = len(instance.lines) * instance.periods
+    product_nodes = np.arange(cells, ground).reshape(instance.products, instance.periods)
     weights = 1 / typical_lots(instance)
     first = 0
     for number, line in enumerate(instance.lines):

@@ -54,7 +54,7 @@ class Wheels:
             if wheel.line.capacity.any():
                 for route, product in enumerate(wheel.line.products):
                     choices[product].append((wheel, route))
-        totals, per_line = self._due[:, -1], len(self._due) / len(self._wheels)
+        totals, per_line = self._due[:, -1].tolist(), len(self._due) / len(self._wheels)
         wanted = [product for product, found in enumerate(choices) if found and totals[product] > 0]
         wanted.sort(key=lambda j: -min(w.load_of(r, totals[j]) for w, r in choices[j]))
         for product in wanted:
@@ -94,4 +94,5 @@ class Wheels:
         work += work.mean() / 2
         phases = (np.cumsum(work) - work) / work.sum()
         shares = (np.arange(math.ceil(periods / lap) + 2)[:, None] + phases) * lap / periods
-        return np.searchsorted(np.cumsum(line.capacity) / line.capacity.sum(), shares, side="right")
+        period_ends = np.cumsum(line.capacity) / line.capacity.sum()
+        return np.asarray(np.searchsorted(period_ends, shares, side="right"))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lotwise.solver.search.kernels.arcs import cost_at
 from lotwise.solver.search.kernels.basis import reset_basis
 from lotwise.solver.search.kernels.chance import below, toss, uniform
-from lotwise.solver.search.kernels.compiling import Records, entry, inline, kernel
+from lotwise.solver.search.kernels.compiling import Records, entry, inline, kernel, pasted
 from lotwise.solver.search.kernels.edits import copy_cell, edits_locked_cell, end_edits
 from lotwise.solver.search.kernels.journal import clear_staged, close_journal, roll_back
 from lotwise.solver.search.kernels.moves import propose
@@ -109,7 +109,7 @@ def _stage_edits(plant: Plant, draft: Draft, network: Network) -> None:
     network.tally[0].work += network.tally[0].staged
 
 
-@inline
+@pasted
 def _reallocate(plant: Plant, draft: Draft, network: Network, allowance: float) -> float:
     """The change in the quantities' cost under the edits, or infinity if over the allowance."""
     _stage_edits(plant, draft, network)
@@ -136,7 +136,7 @@ def _book(score: Score, draft: Draft, network: Network, change: float, mended: i
         _note_unsaved(score, number)
 
 
-@inline
+@pasted
 def _judge(plant: Plant, draft: Draft, network: Network, score: Score, allowance: float) -> float:
     """Keep the edits if they cost no more than the allowance. Returns their cost, or infinity."""
     if edits_locked_cell(draft):

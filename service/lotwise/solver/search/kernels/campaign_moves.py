@@ -2,7 +2,7 @@
 
 from lotwise.solver.search.kernels.chance import below, toss
 from lotwise.solver.search.kernels.choices import any_block, any_route, near, on_other_line
-from lotwise.solver.search.kernels.compiling import Records, inline, kernel
+from lotwise.solver.search.kernels.compiling import Records, inline, kernel, pasted
 from lotwise.solver.search.kernels.edits import (
     hand_over,
     open_cell,
@@ -193,7 +193,7 @@ CAMPAIGN_MOVES = (
 )
 
 
-@inline
+@pasted
 def propose_campaign_move(kind: int, plant: Plant, draft: Draft, arcs: Records, cell: int) -> bool:
     if kind == 0:
         return add_campaign(plant, draft, arcs, cell)

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 
-Records: TypeAlias = np.recarray[Any, Any]
+Records: TypeAlias = Any
+"""A NumPy record array. Its own type loses the fields' names when sliced."""
 Record: TypeAlias = Any
 """One element of a record array. Compiled code holds it by reference."""
 
@@ -35,6 +36,11 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A kernel so small that passing its arguments would cost more than its work."""
     return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)(function))
+
+
+def pasted(function: Function) -> Function:
+    """A kernel that only steers large ones. On its own it would compile them all once more."""
+    return cast(Function, _njit(inline="always", **_COMMON)(function))
 
 
 def entry(function: Function) -> Function:

@@ -4,7 +4,7 @@ They are chosen by number, since Numba cannot cache code that takes functions as
 """
 
 from lotwise.solver.search.kernels.campaign_moves import CAMPAIGN_MOVES, propose_campaign_move
-from lotwise.solver.search.kernels.compiling import Records, inline
+from lotwise.solver.search.kernels.compiling import Records, pasted
 from lotwise.solver.search.kernels.period_moves import PERIOD_MOVES, propose_period_move
 from lotwise.solver.search.pattern import Draft, Plant
 
@@ -12,7 +12,7 @@ MOVES = (*CAMPAIGN_MOVES, *PERIOD_MOVES)
 _FIRST_PERIOD_MOVE = len(CAMPAIGN_MOVES)
 
 
-@inline
+@pasted
 def propose(kind: int, plant: Plant, draft: Draft, arcs: Records, cell: int) -> bool:
     if kind < _FIRST_PERIOD_MOVE:
         return propose_campaign_move(kind, plant, draft, arcs, cell)

@@ -2,7 +2,7 @@
 
 from lotwise.solver.search.kernels.chance import mostly_small, toss, uniform
 from lotwise.solver.search.kernels.choices import any_block, any_route, any_span, on_other_line
-from lotwise.solver.search.kernels.compiling import Records, inline, kernel
+from lotwise.solver.search.kernels.compiling import Records, inline, kernel, pasted
 from lotwise.solver.search.kernels.edits import (
     hand_over,
     list_inherited,
@@ -145,7 +145,7 @@ PERIOD_MOVES = (
 )
 
 
-@inline
+@pasted
 def propose_period_move(kind: int, plant: Plant, draft: Draft, arcs: Records, cell: int) -> bool:
     if kind == 0:
         return shift_boundaries(plant, draft, arcs, cell)

@@ -111,7 +111,8 @@ def assess_edits(plant: Plant, draft: Draft) -> tuple[float, int]:
         while number > done:
             setup, owed = assess_cell(plant, draft, number)
             cell, before, done = draft.cells[number], draft.before.cells[number], number
-            if cell.broken and not before.broken:
+            # A broken cell costs nothing, so without the count it could gather campaigns for ever.
+            if cell.broken and (not before.broken or cell.count > before.count):
                 return math.inf, 0
             change += cell.cost - before.cost
             mended += before.broken and not cell.broken
