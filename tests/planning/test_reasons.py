@@ -17,6 +17,21 @@ def test_past_due():
     assert lateness(story.tick(1)) == [("o", "past_due", 100, at(1, 1))]
 
 
+def test_an_order_of_the_day_that_has_just_ended_is_past_due():
+    story = Story()
+    story.order("o", "A", 100, 1)
+    assert lateness(story.tick(2)) == [("o", "past_due", 100, at(2, 1))]
+
+
+def test_capacity_tells_a_busy_line_from_a_slow_one():
+    story = Story(products=[product("A", backlog_cost_per_day=50), product("B")])
+    story.order("a", "A", 2_400, 1)
+    story.order("b", "B", 500, 1)
+    story.order("huge", "B", 9_000, 2)
+    details = [each.detail for each in story.tick(1).late]
+    assert ["Other runs" in detail for detail in details] == [True, False]
+
+
 def test_capacity_falls_on_the_order_due_last():
     story = Story()
     story.order("first", "A", 2_000, 1)
@@ -90,6 +105,20 @@ def test_what_if_names_a_bad_event(busy, field, value):
         ask(busy, event("order", "new", **data))
 
 
-def test_what_if_refuses_to_withdraw_what_is_not_there(busy):
+@pytest.mark.parametrize("how", [{"void": True}, {"status": "cancelled"}, {"status": "closed"}])
+def test_what_if_refuses_to_withdraw_what_is_not_there(busy, how):
     with pytest.raises(InputError, match="no order typo"):
-        ask(busy, event("order", "typo", void=True))
+        ask(busy, event("order", "typo", product="A", quantity=4_000, due=on(2), **how))
+
+
+def test_what_if_refuses_a_shipment_of_an_unknown_order(busy):
+    shipment = {"kind": "shipment", "product": "A", "quantity": 1, "at": at(1)}
+    with pytest.raises(InputError, match="no order typo"):
+        ask(busy, event("movement", "m", order="typo", **shipment))
+
+
+def test_what_if_can_cancel_a_proposed_run(busy):
+    run = busy.schedules[-1].runs[0]
+    data = {"line": "L1", "product": "A", "quantity": run.quantity, "start": run.start}
+    answer = ask(busy, event("run", run.id, status="cancelled", **data))
+    assert run.id in answer.changes.removed

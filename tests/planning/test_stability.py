@@ -87,3 +87,13 @@ def test_a_report_from_the_floor_overtakes_a_solve_and_an_order_does_not():
     mend = replace(story.state.request(0, overtaken=replan(request)), iterations=2_000)
     mended = read_schedule(replan(mend).schedule_message)
     assert made(mended, "B") == 200 and all(run.end <= at(2) for run in mended.runs)
+
+
+def test_a_schedule_kept_for_the_price_on_change_claims_no_bound():
+    story = Story(iterations=None, method="exact", time_limit_seconds=60, change_price=1_000)
+    story.order("o", "B", 500, 2)
+    first = story.tick(1)
+    assert first.lower_bound == pytest.approx(first.cost.total, abs=1e-3)
+    story.order("o", "B", 500, 3)
+    kept = story.plan()
+    assert (kept.cost.total > first.cost.total, kept.lower_bound) == (True, None)

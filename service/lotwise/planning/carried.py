@@ -6,8 +6,12 @@ from dataclasses import replace
 from lotwise.planning.books import Books
 from lotwise.planning.facts import Run
 from lotwise.planning.fields import TINY
-from lotwise.planning.jobs import Job
+from lotwise.planning.history import BY_OUTPUT, BY_RUN
+from lotwise.planning.jobs import Job, published_hours
 from lotwise.planning.schedule import Schedule
+
+_ROUNDING = 0.01
+"""Seconds."""
 
 
 class Carried:
@@ -15,6 +19,8 @@ class Carried:
         self._books, self._previous, self._now = books, previous, now
         self._is_reported = books.plant.actuals == "reported"
         self._setups = books.setups(now)
+        self._marks = books.setup_marks(now)
+        self._hours = published_hours(previous) if previous else {}
         self.published = {run.id: Job.of(run) for run in previous.runs} if previous else {}
         stated = books.by_id(Run)
         updated = [
@@ -31,31 +37,47 @@ class Carried:
     def _updated(self, job: Job) -> Job:
         made = self._books.fulfilled("run", job.id, job.product)
         unreported = self._is_reported and not made
+        changeover_left = self._changeover_left(job)
         return replace(
             job,
             quantity=max(job.quantity - (made - job.made), 0.0),
             owed=max(job.owed - (made - job.made), 0.0),
             made=made,
-            changeover_begun=self._is_changing_over(job),
+            changeover_begun=changeover_left > 0,
+            changeover_left=changeover_left,
             planned_start=job.overdue_since(self._now) if unreported else None,
         )
 
-    def _is_changing_over(self, job: Job) -> bool:
+    def _changeover_left(self, job: Job) -> float:
+        """0 unless the line is partway through it. It made no headway during downtime."""
         has_begun = job.changeover_begun or job.changeover_start < self._now
-        return (
-            not self._is_reported
-            and has_begun
-            and max(job.changeover_start, self._now) < job.start
-            and self._setups.get(job.line) == job.product
+        if self._is_reported or not has_begun or self._setups.get(job.line) != job.product:
+            return 0.0
+        if self._books.fulfilled("run", job.id, job.product) > job.made + TINY:
+            return 0.0
+        planned = self._hours[job.line]
+        real = planned.without(self._books.downtime(job.line))
+        left = planned.between(job.changeover_start, job.start)
+        left -= real.between(job.changeover_start, self._now)
+        return left if left > _ROUNDING else 0.0
+
+    def _line_has_moved_on(self, job: Job) -> bool:
+        last = next((mark for mark in reversed(self._marks) if mark.line == job.line), None)
+        return last is not None and (
+            last.product != job.product
+            or (last.source in (BY_OUTPUT, BY_RUN) and last.id != job.id)
         )
 
     def _is_unfinished(self, job: Job) -> bool:
+        # Output seldom matches a proposal exactly, and nobody closes a run that was never stated.
+        if self._is_reported and job.made and self._line_has_moved_on(job):
+            return False
         if job.quantity > TINY or job.made:
             return job.quantity > TINY
         # An empty lot, which is only a changeover.
         if self._is_reported:
             return job.start >= self._now or self._setups.get(job.line) != job.product
-        return job.end > self._now
+        return job.end > self._now or job.changeover_begun
 
     def _stated(self) -> Iterator[Job]:
         for run in self._books.all(Run):
@@ -63,16 +85,14 @@ class Carried:
                 continue
             start, made = run.start.timestamp(), run.quantity - left
             is_running = run.status == "running" or made > TINY
-            before = self.published.get(run.id)
-            is_same = before is not None and (before.line, before.product) == (
-                run.line,
-                run.product,
-            )
-            if is_running:
-                changing_over = start > self._now and not made
-            else:
-                changing_over = before is not None and is_same and self._is_changing_over(before)
-                start = max(start, before.start) if before and changing_over else start
+            before, changeover_left = self.published.get(run.id), 0.0
+            if (
+                before
+                and not is_running
+                and (before.line, before.product) == (run.line, run.product)
+            ):
+                changeover_left = self._changeover_left(before)
+            changing_over = changeover_left > 0 or (is_running and start > self._now and not made)
             is_overdue = self._is_reported and not is_running and start < self._now
             yield Job(
                 line=run.line,
@@ -85,6 +105,7 @@ class Carried:
                 status="running" if is_running else "firm",
                 made=made,
                 changeover_begun=changing_over,
+                changeover_left=changeover_left,
                 planned_start=start if is_overdue else None,
             )
 
@@ -112,8 +133,7 @@ class Carried:
             return job.changeover_begun or job.start <= self._now
         published = self._previous.as_of.timestamp()
         since = min(published, self.published[job.id].planned_start or published)
-        marks = self._books.setup_marks(self._now)
-        return any(mark.line == job.line and mark.at > since for mark in marks)
+        return any(mark.line == job.line and mark.at > since for mark in self._marks)
 
     def is_under_way(self, job: Job) -> bool:
         """It cannot be taken back, even outside the frozen zone."""

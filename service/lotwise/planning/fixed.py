@@ -133,7 +133,8 @@ class FixedRuns:
         change = self.line.changeovers.between(self._setup, job.product)
         is_changing = job.changeover_begun and not self.jobs and self._setup == job.product
         if is_changing:
-            change = Change(self.line.shifts.between(self._free_from, job.start))
+            until_start = self.line.shifts.between(self._free_from, job.start)
+            change = Change(job.changeover_left or until_start)
         ready = hours.after(self._free_from, change.seconds)
         start = hours.next_open(job.start if ready <= job.start + SAME_INSTANT else ready)
         if not job.quantity and ready <= job.start + SAME_INSTANT:

@@ -8,28 +8,29 @@ from typing import NamedTuple
 
 from lotwise.planning.books import proposed_run_id
 from lotwise.planning.facts import Run
-from lotwise.planning.fields import DAY, TINY
+from lotwise.planning.fields import TINY
 from lotwise.planning.fixed import SAME_INSTANT
 from lotwise.planning.jobs import Job
 from lotwise.planning.schedule import Changes
 from lotwise.planning.situation import Situation
 
 _RESIZED = 0.1
-_ANOTHER_LINE = DAY
-"""When runs are matched, a change of line weighs as much as this much time."""
 
 
 def identified(situation: Situation, jobs: Sequence[Job], version: int) -> list[Job]:
-    """Each planned run takes the id of the nearest old run of its product, or else a new one."""
-    old: defaultdict[str, list[Job]] = defaultdict(list)
+    """Each planned run takes the id of the nearest old run of its product, or else a new one.
+
+    An id never moves to another line, since output reported against it sets up the line it names.
+    """
+    old: defaultdict[tuple[str, str], list[Job]] = defaultdict(list)
     for job in situation.movable:
-        old[job.product].append(job)
+        old[job.line, job.product].append(job)
     first_on_line = {job.line: number for number, job in reversed(list(enumerate(jobs)))}
     pairs = sorted(
-        (_distance(job, before, situation.now), number, before.id, before)
+        (abs(job.start - max(before.start, situation.now)), number, before.id, before)
         for number, job in enumerate(jobs)
         if not job.fixed
-        for before in old[job.product]
+        for before in old[job.line, job.product]
         # A run that is partly made can only go on, where it is.
         if not before.made or first_on_line.get(before.line) == number
     )
@@ -49,10 +50,6 @@ def identified(situation: Situation, jobs: Sequence[Job], version: int) -> list[
             names = (proposed_run_id(job.line, version, each) for each in numbers)
             named[number] = replace(job, id=next(name for name in names if name not in stated))
     return named
-
-
-def _distance(job: Job, before: Job, now: float) -> float:
-    return abs(job.start - max(before.start, now)) + _ANOTHER_LINE * (job.line != before.line)
 
 
 def changes(situation: Situation, jobs: Sequence[Job]) -> Changes:

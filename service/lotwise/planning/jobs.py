@@ -21,6 +21,8 @@ class Job:
     owed: float = 0.0
     changeover_cost: float = 0.0
     changeover_begun: bool = False
+    changeover_left: float = 0.0
+    """Working seconds, of a published changeover that has begun."""
     planned_start: float | None = None
     """Set once it is overdue."""
     fixed: bool = False

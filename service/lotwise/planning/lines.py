@@ -13,6 +13,8 @@ from lotwise.planning.fields import DAY
 from lotwise.planning.plant import Line
 
 _LONGEST_STATED_RUN = 400 * DAY
+_ROUNDING = 0.01
+"""Seconds."""
 
 
 class Change(NamedTuple):
@@ -71,4 +73,5 @@ class WorkingLine:
 
     def lost_between(self, start: float, end: float) -> float:
         """The seconds of its shifts that downtime takes."""
-        return self.shifts.between(start, end) - self.hours.between(start, end)
+        lost = self.shifts.between(start, end) - self.hours.between(start, end)
+        return lost if lost > _ROUNDING else 0.0

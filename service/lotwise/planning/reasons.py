@@ -1,5 +1,6 @@
 """Why an order is late, in terms that a planner can act on."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,6 +29,9 @@ class Reasons:
     def __init__(self, situation: Situation, jobs: Sequence[Job]) -> None:
         self._situation = situation
         self._jobs = {line: [job for job in jobs if job.line == line] for line in situation.lines}
+        self._making: defaultdict[str, list[Job]] = defaultdict(list)
+        for job in jobs:
+            self._making[job.product].append(job)
         self._free: dict[str, OpenTime] = {}
         self._idle: dict[str, OpenTime] = {}
         self._rooms: dict[tuple[str, float], _Room] = {}
@@ -42,8 +46,8 @@ class Reasons:
     def explain(self, order: Due, short: float) -> tuple[LateReason, str]:
         """`short` is what this order and those due before it lack at its due instant."""
         situation = self._situation
-        if order.at < situation.now:
-            return "past_due", "It was due before now and has not shipped."
+        if order.at <= situation.now:
+            return "past_due", "It was due by now and has not shipped."
         lines = [name for name in situation.lines if situation.can_make(name, order.product)]
         if not lines:
             return self._not_made(order)
@@ -62,7 +66,15 @@ class Reasons:
             return "downtime", f"Downtime on {_listed(list(down))} takes the hours to make it."
         if room.frozen > TINY and room.idle + room.frozen + room.down >= short - TINY:
             return "frozen_zone", f"Frozen, firm or running runs hold {named} until too late."
+        if room.open >= short + self._output_by(order):
+            return "capacity", f"Other runs and changeovers fill {named} until it is due."
         return "capacity", f"There are too few open hours on {named} before it is due."
+
+    def _output_by(self, order: Due) -> float:
+        return sum(
+            job.made_by(order.at, self._situation.lines[job.line].hours)
+            for job in self._making[order.product]
+        )
 
     def _not_made(self, order: Due) -> tuple[LateReason, str]:
         situation = self._situation

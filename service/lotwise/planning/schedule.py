@@ -146,7 +146,8 @@ class Schedule(Output):
     """Since the previous version."""
     cost: ScheduleCost
     lower_bound: float | None
-    """`cost.total` less the most that the solver could still gain, by the measure of `status`."""
+    """No schedule around the same fixed runs costs less, unless it leaves more short at the
+    horizon's end. `null` if none is known, as whenever a price on change applies."""
     status: Literal["optimal", "feasible"]
     """`optimal`: proved best, counting the price on change and the terms at the horizon's end."""
     method: str

@@ -36,7 +36,7 @@ def plan_window(
     with suppress(InfeasibleError, InvalidPlanError, NoPlanError):
         plan = _solve(request, situation, window, "auto")
         note = f"{situation.plant.method} found no plan at first, so auto made this one"
-        return window, plan.model_copy(update={"notes": [*plan.notes, note]})
+        return window, plan.model_copy(update={"notes": [*plan.notes, note], "lower_bound": None})
     kept = Plan(lots=[], notes=["no plan was found in time, so only the fixed runs are listed"])
     return window, kept
 
@@ -60,4 +60,11 @@ def _solve(request: Request, situation: Situation, window: Window, method: Metho
         iterations=request.iterations,
         bound=request.iterations is None,
     )
-    return solve_window(window.problem, with_change_price(situation, window), options)
+    terms = with_change_price(situation, window)
+    plan = solve_window(window.problem, terms, options)
+    # The solver bounds all that it pays. That says nothing of the plant's own cost where it also
+    # pays for change, or a token for holding, since a cheaper schedule may pay more of those.
+    pays_token = not all(product.holding_cost_per_day for product in situation.plant.products)
+    if terms.anchors or terms.new_lot_costs or pays_token:
+        return plan.model_copy(update={"lower_bound": None})
+    return plan

@@ -95,7 +95,7 @@ def _take(state: PlantState, facts: Sequence[Fact]) -> None:
     faults = []
     for number, fact in enumerate(facts):
         stored = state.ledger.winner(fact.kind, fact.data.id)
-        if fact.data.void and stored is None:
+        if _withdraws(fact) and not _is_held(state, fact):
             cause = f"the plant has no {fact.kind} {fact.data.id} to withdraw"
             faults.append(Fault(f"events[{number}].data.id", cause))
         winning = fact._replace(revision=stored.revision + 1 if stored else 0)
@@ -108,6 +108,23 @@ def _take(state: PlantState, facts: Sequence[Fact]) -> None:
         raise InputError(faults)
 
 
+def _withdraws(fact: Fact) -> bool:
+    return fact.data.void or getattr(fact.data, "status", None) in ("closed", "cancelled")
+
+
+def _is_held(state: PlantState, fact: Fact) -> bool:
+    if stored := state.ledger.winner(fact.kind, fact.data.id):
+        return not stored.is_void
+    if fact.data.void or state.schedule_message is None:
+        return False
+    if fact.kind == "run":
+        return any(run.id == fact.data.id for run in read_schedule(state.schedule_message).runs)
+    booked = (
+        Books(state.ledger).open_purchases() if fact.kind == "purchase" and state.can_plan else []
+    )
+    return any(purchase.id == fact.data.id for purchase in booked)
+
+
 def _fault(number: int, rejection: Rejection) -> Fault:
     place = f"events[{number}].{rejection.field or ''}".removesuffix(".")
     return Fault(place, rejection.message.removeprefix(f"{rejection.field}: "))
@@ -115,7 +132,11 @@ def _fault(number: int, rejection: Rejection) -> Fault:
 
 def _check_names(books: Books, facts: Sequence[Fact]) -> None:
     """The service lets such a fact wait. Here it would pass for one that does no harm."""
-    known = {"product": books.products.keys(), "line": {line.id for line in books.plant.lines}}
+    known = {
+        "product": books.products.keys(),
+        "line": {line.id for line in books.plant.lines},
+        "order": {None, *books.by_id(Order)},
+    }
     faults = [
         Fault(f"events[{number}].data.{field}", f"the plant has no {field} {name}")
         for number, fact in enumerate(facts)
