@@ -56,6 +56,14 @@ def test_panels_tell_the_schedule_in_the_plants_zone(page, server, plants):
     expect(page.locator("#warnings li")).to_have_text("pear was never counted")
 
 
+def test_a_time_is_cut_to_its_minute_as_in_the_terminal(page, tmp_path):
+    schedule = samples.schedule()
+    [proposal] = schedule.purchases
+    later = proposal.model_copy(update={"order_by": proposal.order_by + timedelta(seconds=45)})
+    open_file(page, tmp_path, schedule_html(schedule.model_copy(update={"purchases": [later]})))
+    assert rows(page, "purchases")[0][2] == "Fri 26 Mar 08:00"
+
+
 def test_clocks_going_forward_shorten_their_day(page, server):
     open_board(page, server)
     assert spans(page, ".tick.major", HOURS)[1:4] == [(18, 42), (42, 65), (65, 89)]

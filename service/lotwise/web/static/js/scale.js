@@ -46,7 +46,8 @@ class TimeScale {
 
   /** The day and the hour. In the hour that comes twice, the offset tells which is meant. */
   #name(position, { isEnd = false, withYear = false } = {}) {
-    const instant = Math.round(position / 60) * 60;
+    // Seconds are cut off, as the terminal and Excel do, so that all three show the same minute.
+    const instant = Math.floor(position / 60) * 60;
     const wallTime = this.zone.wallTime(instant);
     const endsDay = isEnd && wallTime % DAY === 0;
     const day = endsDay ? wallTime - DAY : wallTime;
