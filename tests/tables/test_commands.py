@@ -92,6 +92,19 @@ def test_a_folder_becomes_a_schedule_in_which_names_stay_text(folder, tmp_path, 
         lotwise("export", "-", input="\n".join(map(json.dumps, versions)))
 
 
+def test_a_row_of_an_exported_schedule_becomes_a_firm_run(folder, lotwise, tmp_path):
+    first, second = tmp_path / "first.csv", tmp_path / "second.csv"
+    lotwise("solve", folder.path, "--iterations", 2_000, "--output", first)
+    headings, row = first.read_text().splitlines()[:2]
+    folder.write("runs", f"{headings}\n{row}\n")
+    lotwise("solve", folder.path, "--iterations", 2_000, "--output", second)
+    [pasted] = csv.DictReader([headings, row])
+    runs = {run["Run"]: run for run in csv.DictReader(second.read_text().splitlines())}
+    fixed = runs[pasted["Run"]]
+    assert fixed["Status"] == "firm"
+    assert all(fixed[name] == pasted[name] for name in ("Line", "Product", "Quantity", "Start"))
+
+
 def test_solve_never_writes_over_its_input(folder):
     with pytest.raises(InputError, match="choose another name"):
         solve_workbook(folder.path, ReadOptions(), output=folder.path / "orders.csv")

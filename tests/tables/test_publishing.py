@@ -126,6 +126,13 @@ def test_exports_add_to_each_other_unless_told_otherwise(topic, tmp_path):
     assert publish("B,BBQ,3,2027-03-02", missing_rows="withdraw") == {"B/BBQ": 3}
 
 
+def test_an_export_to_a_plant_without_master_data_draws_a_warning(topic, folder):
+    topic.publish(folder.path / "orders.csv", plant="sauces")
+    assert topic.last.warnings == []
+    topic.publish(folder.path / "orders.csv", plant="suaces")
+    assert "no master data for 'suaces'" in topic.last.warnings[0].cause
+
+
 def test_one_bad_row_publishes_nothing(topic, folder):
     folder.replace("orders", "SALSA,1800", "SALSA,1900")
     folder.replace("stock", "900", "many")

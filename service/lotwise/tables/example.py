@@ -20,10 +20,11 @@ _GUIDE = (
     ("Changeovers Jars", "The same as a matrix of minutes, from row to column; x forbids."),
     ("", "Use the list, a matrix for each line, or both. Delete the one you do not need."),
     ("Stock", "What is on hand. Without Counted at, it is the stock at the start of the plan."),
-    ("Orders", "What is still to be shipped. A date means by the end of that production day."),
+    ("Orders", "What is to be shipped. A Due date means by the end of that production day."),
     ("Forecast", "All demand expected from Start to End, both included. Orders are part of it."),
     ("Purchases", "Supply that is already ordered."),
     ("Downtime", "Maintenance and holidays. An empty Line means all."),
+    ("Runs", "Add this sheet to fix runs, with the columns Line, Product, Quantity and Start."),
 )
 _PRODUCTS = (
     ("KETCHUP", "tomato", 0.02, 0.6, 1500, None, None),

@@ -86,6 +86,10 @@ def events_to_publish(
     writer = _Writer(book, source, memory, now)
     if book.master_data:
         writer.state(book.master_data)
+    elif ("plant", book.plant) not in memory.highest:
+        # Only a warning: the master data may come later, or be older than the topic's retention.
+        cause = f"Kafka holds no master data for {book.plant!r}, and nothing is planned without it"
+        writer.publication.warnings.append(Fault(str(path), f"{cause}; check the plant's id"))
     for fact in book.facts:
         writer.state(fact)
     default = "withdraw" if book.master_data else "keep"
