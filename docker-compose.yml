@@ -5,6 +5,7 @@ x-lotwise: &lotwise
   init: true
   environment:
     LOTWISE_BROKER: kafka:19092
+    LOTWISE_SOLVERS: "2" # The default counts all of the host's cores.
 
 services:
   kafka:
