@@ -4,7 +4,7 @@ import pytest
 
 from lotwise.model.errors import InputError
 from lotwise.planning.what_if import what_if
-from tests.planning.plants import Story, at, event, on, product
+from tests.planning.plants import Story, at, event, line, on, product
 
 
 def lateness(schedule):
@@ -64,6 +64,20 @@ def test_cheaper_to_be_late():
     story = Story(products=[product("A"), product("B", backlog_cost_per_day=0.01)])
     story.order("o", "B", 1, 2)
     assert lateness(story.tick(1)) == [("o", "cheaper_late", 1, None)]
+
+
+def test_minutes_too_few_for_the_changeover_are_not_time_to_spare():
+    story = Story()
+    story.order("o", "B", 2_350, 2)
+    assert lateness(story.tick(1, 23.5)) == [("o", "capacity", 50, at(3, 0.5))]
+
+
+def test_a_forbidden_changeover_is_named():
+    rules = [{"from": "A", "to": "B", "forbidden": True}, {"from": "*", "to": "*", "minutes": 60}]
+    story = Story(lines=[line(changeovers=rules)])
+    story.order("o", "B", 100, 2)
+    (late,) = story.tick(1).late
+    assert (late.reason, "forbidden" in late.detail) == ("no_line", True)
 
 
 @pytest.fixture

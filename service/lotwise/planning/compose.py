@@ -28,19 +28,15 @@ from lotwise.planning.schedule import (
 from lotwise.planning.situation import Situation
 
 
-def to_buy(situation: Situation, plan: Plan) -> list[Due]:
-    return sorted(
-        Due(situation.periods.ends[row.period], "", row.product, round(row.quantity, 6))
-        for row in plan.external
-        if row.quantity > TINY
-    )
-
-
 def compose(
-    request: Request, situation: Situation, plan: Plan, jobs: Sequence[Job], late: list[LateOrder]
+    request: Request,
+    situation: Situation,
+    plan: Plan,
+    jobs: Sequence[Job],
+    bought: Sequence[Due],
+    late: list[LateOrder],
 ) -> Schedule:
     periods, local = situation.periods, situation.periods.time.local
-    bought = to_buy(situation, plan)
     levels = _stock_levels(situation, jobs, bought)
     cost = _cost(situation, jobs, bought, levels)
     gap = None if plan.lower_bound is None else max(plan.cost.total - plan.lower_bound, 0.0)
@@ -114,13 +110,14 @@ def _proposal(situation: Situation, due: Due) -> Proposal:
 def _stock_levels(
     situation: Situation, jobs: Sequence[Job], bought: Sequence[Due]
 ) -> dict[str, list[float]]:
-    added = situation.output(jobs)
+    added = situation.output(job for job in jobs if not job.fixed)
     for due in bought:
         added[due.product][situation.periods.reaching(due.at)] += due.quantity
     levels = {}
     for product, outlook in situation.outlooks.items():
-        flows = zip(added[product], outlook.receipts, outlook.demand, strict=True)
-        totals = accumulate(made + received - taken for made, received, taken in flows)
+        fixed = situation.fixed_supply[product]
+        flows = zip(added[product], fixed, outlook.receipts, outlook.demand, strict=True)
+        totals = accumulate(sum(supply) - taken for *supply, taken in flows)
         levels[product] = [outlook.stock + total for total in totals]
     return levels
 

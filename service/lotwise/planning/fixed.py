@@ -109,7 +109,7 @@ class FixedRuns:
             self._upset = "downtime delays it"
             self._break(job, self._upset)
         elif job.planned_start is None:
-            self._break(job, "its rate or the shifts changed" if is_on_time else self._hindrance())
+            self._break(job, "its rate or open hours changed" if is_on_time else self._hindrance())
         # Pushed out of the zone, it is the solver's again, which may give it to another line.
         reach = placed.end if is_down else placed.changeover_start
         if reach < self._frozen_until and not is_forbidden:

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
-from lotwise.planning.calendar import OpenTime
+from lotwise.planning.calendar import Interval, OpenTime
 from lotwise.planning.fields import DAY, TINY
 from lotwise.planning.history import Due
 from lotwise.planning.jobs import Job
@@ -40,8 +41,18 @@ class Reasons:
             spans = (span for each in stretches for span in line.hours.within(each.start, each.end))
             self._free[name] = OpenTime(spans)
             self._idle[name] = self._free[name].without(
-                (job.changeover_start, job.end) for job in self._jobs[name]
+                [*((job.changeover_start, job.end) for job in self._jobs[name]), *self._stub(name)]
             )
+
+    def _stub(self, line: str) -> list[Interval]:
+        """The rest of the first period, where the line's first changeover does not fit into it."""
+        hours = self._situation.lines[line].hours
+        rest = self._situation.now, self._situation.periods.ends[0]
+        return [
+            rest
+            for job in self._jobs[line][:1]
+            if hours.between(*rest) < hours.between(job.changeover_start, job.start)
+        ]
 
     def explain(self, order: Due, short: float) -> tuple[LateReason, str]:
         """`short` is what this order and those due before it lack at its due instant."""
@@ -51,6 +62,11 @@ class Reasons:
         lines = [name for name in situation.lines if situation.can_make(name, order.product)]
         if not lines:
             return self._not_made(order)
+        if all(self._is_barred(name, order.product) for name in lines):
+            return "no_line", (
+                f"The changeover to {order.product} is forbidden after all that is planned on "
+                f"{_listed(lines)}; allow it, or add a firm run that leads to it."
+            )
         key = order.product, order.at
         room = self._rooms[key] = self._rooms.get(key) or self._room(order, lines)
         named = _listed(lines)
@@ -69,6 +85,11 @@ class Reasons:
         if room.open >= short + self._output_by(order):
             return "capacity", f"Other runs and changeovers fill {named} until it is due."
         return "capacity", f"There are too few open hours on {named} before it is due."
+
+    def _is_barred(self, name: str, product: str) -> bool:
+        line = self._situation.lines[name]
+        setups = chain([line.setup], (job.product for job in self._jobs[name]))
+        return all(line.changeovers.between(setup, product).forbidden for setup in setups)
 
     def _output_by(self, order: Due) -> float:
         return sum(

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from lotwise.planning import assumed
 from lotwise.planning.books import Books
-from lotwise.planning.compose import compose, to_buy
+from lotwise.planning.buying import bought_and_late
+from lotwise.planning.compose import compose
 from lotwise.planning.exchange import Request, Result
 from lotwise.planning.folding import fold
 from lotwise.planning.identity import churn, identified
 from lotwise.planning.jobs import Job
-from lotwise.planning.lateness import late_orders
 from lotwise.planning.ledger import BOOKING, SCHEDULE, Ledger
 from lotwise.planning.messages import Metrics, read_schedule, schedule_message
 from lotwise.planning.records import Entry
@@ -34,8 +34,8 @@ def replan(request: Request, solver: Solver | None = None) -> Result:
     situation = Situation(books, previous, request.now)
     window, plan = plan_window(request, situation, solver)
     jobs = identified(situation, lay_out(situation, window, plan), request.version)
-    late = late_orders(situation, jobs, to_buy(situation, plan))
-    schedule = compose(request, situation, plan, jobs, late)
+    bought, late = bought_and_late(situation, plan, jobs)
+    schedule = compose(request, situation, plan, jobs, bought, late)
 
     header = {
         "position": request.position,

@@ -1,6 +1,9 @@
 """Everything that is settled before the solver is asked."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import groupby
 
 from lotwise.planning.books import Books
 from lotwise.planning.calendar import Periods
@@ -8,6 +11,7 @@ from lotwise.planning.carried import Carried
 from lotwise.planning.demand import outlooks
 from lotwise.planning.fields import HOUR
 from lotwise.planning.fixed import FixedRuns
+from lotwise.planning.history import Due
 from lotwise.planning.jobs import Job
 from lotwise.planning.lines import WorkingLine
 from lotwise.planning.schedule import BrokenRun, Schedule
@@ -71,3 +75,47 @@ class Situation:
                 made[job.product][period] += so_far - before
                 before = so_far
         return made
+
+    @cached_property
+    def fixed_supply(self) -> dict[str, list[float]]:
+        """The fixed runs' output, by the period that it serves.
+
+        An order due within a period counts in the one before. So must the output that is in time
+        for it, or the solver would make it a second time.
+        """
+        supply, periods = self.output(self.fixed), self.periods
+        making = defaultdict(list)
+        for job in self.fixed:
+            making[job.product].append(job)
+        for product, jobs in making.items():
+            outlook = self.outlooks[product]
+            for period, orders in groupby(outlook.orders, lambda due: periods.serving(due.at)):
+                if period < periods.count:
+                    early = self._in_time(jobs, outlook.purchases, list(orders), period)
+                    supply[product][period] += early
+                    if period + 1 < periods.count:
+                        supply[product][period + 1] -= early
+        return supply
+
+    def _in_time(
+        self, jobs: Sequence[Job], purchases: Sequence[Due], orders: Sequence[Due], period: int
+    ) -> float:
+        """How much of these orders the runs cover after their period's end, beyond purchases."""
+        end = self.periods.ends[period]
+        orders = [order for order in orders if order.at > end]
+        if not orders:
+            return 0.0
+        near = [job for job in jobs if job.end > end and job.start < orders[-1].at]
+        arriving = [due for due in purchases if end < due.at <= orders[-1].at]
+        later = by_purchases = by_both = sum(order.quantity for order in orders)
+        for order in orders:
+            later -= order.quantity
+            received = sum(due.quantity for due in arriving if due.at <= order.at)
+            made = sum(self._made_between(job, end, order.at) for job in near)
+            by_purchases = min(by_purchases, received + later)
+            by_both = min(by_both, received + made + later)
+        return by_both - by_purchases
+
+    def _made_between(self, job: Job, start: float, end: float) -> float:
+        hours = self.lines[job.line].hours
+        return job.made_by(end, hours) - job.made_by(start, hours)

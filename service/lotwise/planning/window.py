@@ -38,7 +38,7 @@ def build_window(situation: Situation, stretches: Sequence[Stretch]) -> Window:
             name = f"{stretch.line.id[:200]}#{number}"
             named[name] = stretch
             lines.append(_line(name, stretch, capacity, rules[stretch.line.id]))
-    fixed_output, closing = situation.output(situation.fixed), closing_stock(situation)
+    fixed_output, closing = situation.fixed_supply, closing_stock(situation)
     products = [
         _product(situation, product, fixed_output[product.id], closing.get(product.id, 0.0))
         for product in situation.plant.products
