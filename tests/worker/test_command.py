@@ -5,9 +5,14 @@ import socket
 import pytest
 import typer
 
+from benchmarks.rig.events import clock, plant
+from benchmarks.rig.kafka import Kafka
+from benchmarks.rig.waiting import wait_for
+from benchmarks.rig.workers import WorkerProcess, has_ended
 from lotwise.cli import serve
 from lotwise.model.errors import InputError
 from lotwise.stream.admin import BrokerError
+from lotwise.stream.connection import Connection
 from lotwise.stream.topics import COMPACTED, create_topics, kept_for
 from lotwise.stream.worker.layout import Layout, prepare_topics
 from lotwise.stream.worker.settings import Settings
@@ -66,3 +71,25 @@ def test_a_port_in_use_is_named(start_worker):
         worker = start_worker(port=port)
         assert worker.process.wait(240) == 1
     assert f"Cannot listen on 127.0.0.1:{port}" in worker.log.read_text()
+
+
+@pytest.mark.kafka
+def test_a_compacted_events_topic_is_refused(connection):
+    events = Layout(connection.topic_prefix).events
+    create_topics(connection, {events: COMPACTED})
+    with pytest.raises(BrokerError, match=f"{events} needs cleanup.policy=delete"):
+        prepare_topics(connection)
+
+
+@pytest.mark.kafka
+def test_without_a_broker_it_runs_its_own_and_ends_with_it(private_kafka, tmp_path):
+    unset = Connection(partitions=1).model_copy(update={"broker": ""})
+    with WorkerProcess(unset, tmp_path / "log", data_dir=tmp_path, solvers=1) as worker:
+        address = worker.ready().logged("serving")[0]["broker"]
+        with Kafka(Connection(broker=address)) as kafka:
+            assert kafka.plan("p", plant("p"), clock("p"))["version"] == 1
+        children = worker.children()
+        next(child for child in children if "kafka.Kafka" in child.cmdline()).kill()
+        assert worker.process.wait(240) == 1
+    assert "The private Kafka stopped" in worker.log.read_text()
+    wait_for(lambda: all(map(has_ended, children)), "its children to end")

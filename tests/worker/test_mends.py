@@ -7,6 +7,8 @@ import pytest
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import InvalidSessionTimeoutError, RequestTimedOutError
 from faust.types import TP
+from kafka import TopicPartition
+from structlog.testing import capture_logs
 
 from lotwise.stream.admin import admin_client
 from lotwise.stream.worker.mends import MendedApp
@@ -83,6 +85,16 @@ def test_only_what_the_owner_vouches_for_is_committed(kafka):
     kafka.send("p", EVENTS)
     assert read(kafka, Recorder(vouches_up_to=40)) == EVENTS
     assert read(kafka, Recorder()) == EVENTS[40:]
+
+
+def test_events_that_kafka_deleted_unread_are_reported(kafka):
+    kafka.send("p", EVENTS, partition=0)
+    read(kafka, Recorder(vouches_up_to=40))
+    with admin_client(kafka.connection) as admin:
+        admin.delete_records({TopicPartition(kafka.topics.events, 0): 70})
+    with capture_logs() as logs:
+        assert read(kafka, Recorder()) == EVENTS[70:]
+    assert {(entry["topic"], entry["count"]) for entry in logs} == {(kafka.topics.events, 30)}
 
 
 def test_an_event_whose_agent_raised_ends_the_app_and_comes_again(kafka):

@@ -14,11 +14,14 @@ from lotwise.planning.decode import decode
 from lotwise.planning.records import Entry, Position
 from lotwise.planning.replan import replan
 from lotwise.planning.state import PlantState
+from lotwise.stream.worker import intake
 from lotwise.stream.worker.layout import Layout
+from lotwise.stream.worker.mirror import Mirror
 from lotwise.stream.worker.outbox import Letter, Outbox
 from lotwise.stream.worker.owned import OwnedPlant
 from lotwise.stream.worker.pacing import Pacing
 from lotwise.stream.worker.planner import seconds_until_due
+from lotwise.stream.worker.publisher import Arrival
 from lotwise.stream.worker.solvers import SolveFailedError, SolverPool
 from lotwise.stream.worker.table import Rows
 
@@ -104,10 +107,11 @@ def test_an_outbox_never_settles_past_a_failed_write():
 
 def test_a_letter_that_is_too_large_settles_only_with_its_substitute():
     async def run():
-        letter = Letter("t", 0, b"k", b"large", if_too_large=lambda: Letter("t", 0, b"k", b"small"))
-        sent, _, settled = await outbox_with(letter)
-        (await sent.get())[1].set_exception(MessageSizeTooLargeError())
-        value, receipt = await sent.get()
+        large = Letter("t", 0, b"k", b"large", if_too_large=lambda: Letter("t", 0, b"k", b"small"))
+        sent, _, settled = await outbox_with(Letter("t", 0, b"k", b"huge", (), lambda: large))
+        for _ in ("huge", "large"):
+            (await sent.get())[1].set_exception(MessageSizeTooLargeError())
+        value, receipt = await asyncio.wait_for(sent.get(), 60)
         assert value == b"small" and not settled.done()
         receipt.set_result(None)
         await asyncio.wait_for(settled, 60)
@@ -158,3 +162,60 @@ def test_a_plant_on_the_wall_clock_is_due_when_its_window_rolls(monkeypatch):
     assert seconds_until_due(plant) == 12 * 3600
     monkeypatch.setattr(time, "time", lambda: noon + 12 * 3600)
     assert seconds_until_due(plant) <= 0
+
+
+def test_a_failing_plant_that_is_withdrawn_no_longer_counts_as_failing():
+    state = PlantState("p")
+    state.take(decode(events.plant("p", clock="wall")), Position(0, 0))
+    plant = OwnedPlant(state, Pacing(debounce=1, max_wait=3), Layout(), None, None)
+    plant.pacing.failed(time.monotonic())
+    seconds_until_due(plant)
+    assert plant.pacing.failures == 1
+    state.take(decode(events.plant("p", revision=2, void=True)), Position(0, 1))
+    seconds_until_due(plant)
+    assert plant.pacing.failures == 0
+
+
+def test_after_a_crash_the_next_plant_gets_a_warm_solver_and_the_pool_fills_again():
+    async def run():
+        pool = SolverPool(2, os.getpid)
+        await pool.start()
+        async with pool.solver() as crashed:
+            with pytest.raises(SolveFailedError):
+                await crashed.call(os._exit, 1, seconds=60)
+        async with asyncio.timeout(60), pool.solver() as first, pool.solver() as second:
+            assert first is not crashed and second is crashed and crashed.is_running
+        await pool.stop()
+
+    asyncio.run(run())
+
+
+def test_a_stopped_pool_restarts_no_solver():
+    async def run():
+        pool = SolverPool(1, os.getpid)
+        async with pool.solver() as solver:
+            with pytest.raises(SolveFailedError):
+                await solver.call(os._exit, 1, seconds=60)
+        await asyncio.sleep(0)
+        await pool.stop()
+        assert not solver.is_running and asyncio.all_tasks() == {asyncio.current_task()}
+
+    asyncio.run(run())
+
+
+def test_an_event_that_breaks_the_decoder_is_rejected(monkeypatch):
+    def faulty(value, headers=None, key=None):
+        return 1 / 0 if value == b"poison" else decode(value, headers, key)
+
+    monkeypatch.setattr(intake, "decode", faulty)
+    rejection = intake.fact_or_rejection(Arrival(Position(0, 7), b"p", b"poison", (), 0))
+    assert (rejection.plant, rejection.reason) == ("p", "invalid")
+    assert "ZeroDivisionError" in rejection.message
+
+
+@pytest.mark.parametrize(("size", "kept"), [(1000, 50), (60_000, 2), (500_000, 1)])
+def test_the_board_keeps_fewer_rejects_when_they_are_large(size, kept):
+    mirror, rejects = Mirror(None, Layout()), [bytes([number]) * size for number in range(60)]
+    for reject in rejects:
+        mirror._note_reject("p", reject)
+    assert list(mirror.rejects["p"]) == rejects[-kept:]

@@ -1,8 +1,8 @@
 """`lotwise serve`"""
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -80,19 +80,18 @@ def command(
     if settings.host not in (LOOPBACK, "localhost", "::1") and not token:
         log.warning("plant data is open to all who reach this host; set LOTWISE_TOKEN")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), _with_broker(settings) as connected:
-        serve(
-            connected, lambda answers: create_app(answers, token=token, also_guarded=["/metrics"])
-        )
+    board = partial(create_app, token=token, also_guarded=["/metrics"])
+    with suppress(KeyboardInterrupt):
+        if settings.names_a_broker:
+            serve(settings, board)
+            return
+        with _private_broker(settings.data_dir) as private:
+            connected = settings.model_copy(update={"broker": private.address})
+            serve(connected, board, private.check_running)
 
 
-@contextmanager
-def _with_broker(settings: Settings) -> Iterator[Settings]:
-    if settings.names_a_broker:
-        yield settings
-        return
-    folder = settings.data_dir / "kafka"
-    with PrivateBroker(folder, usual_or_free_port(), progress=log.info) as private:
-        if private.port != USUAL_PORT:
-            log.warning(f"port {USUAL_PORT} is taken: give clients --broker {private.address}")
-        yield settings.model_copy(update={"broker": private.address})
+def _private_broker(data_dir: Path) -> PrivateBroker:
+    private = PrivateBroker(data_dir / "kafka", usual_or_free_port(), progress=log.info)
+    if private.port != USUAL_PORT:
+        log.warning(f"port {USUAL_PORT} is taken: give clients --broker {private.address}")
+    return private

@@ -37,6 +37,7 @@ _SINGLE_NODE = {
     "auto.create.topics.enable": "false",
     "offsets.topic.replication.factor": "1",
     "offsets.topic.num.partitions": "1",
+    "offsets.retention.minutes": str(365 * 24 * 60),  # Else a week off rereads every event.
     "transaction.state.log.replication.factor": "1",
     "transaction.state.log.min.isr": "1",
     "transaction.state.log.num.partitions": "1",
@@ -93,6 +94,10 @@ class PrivateBroker:
 
     def is_running(self) -> bool:
         return self._running is not None and self._running.child.poll() is None
+
+    def check_running(self) -> None:
+        if not self.is_running():
+            raise self.failure("The private Kafka stopped")
 
     def start(self) -> None:
         """Return once the broker answers clients."""

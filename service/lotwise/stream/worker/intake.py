@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from lotwise.model.errors import LotwiseError
 from lotwise.planning.decode import Fact, decode
 from lotwise.planning.exchange import Result
+from lotwise.planning.messages import Rejection
 from lotwise.planning.records import Position
 from lotwise.planning.state import PlantState
 from lotwise.stream.worker.layout import Layout
@@ -59,7 +60,7 @@ class Intake:
         headers = message.headers or ()
         assert not isinstance(headers, Mapping)
         event = Arrival(position, message.key, message.value, headers, time.monotonic())
-        fact = decode(event.value, event.headers, event.key)
+        fact = fact_or_rejection(event)
         if not isinstance(fact, Fact):
             self._metrics.outcomes["rejected"].inc()
             self._publisher.reject(fact, event)
@@ -146,3 +147,15 @@ class Intake:
         for plant in self._plants:
             held[plant.partition] += len(plant.held)
         return held
+
+
+def fact_or_rejection(event: Arrival) -> Fact | Rejection:
+    """An event that breaks the decoder would break it again in each worker that took over."""
+    try:
+        return decode(event.value, event.headers, event.key)
+    except MemoryError:
+        raise
+    except Exception as error:
+        log.exception("decoding failed", **event.position._asdict())
+        cause = f"lotwise failed to read the event ({type(error).__name__}); please report this"
+        return Rejection(decode(None, key=event.key).plant, "invalid", None, cause)

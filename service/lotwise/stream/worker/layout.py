@@ -59,12 +59,22 @@ def prepare_topics(connection: Connection) -> Layout:
                 f"{counts[names.events]}. They must be equal, because a plant's state lies in the "
                 "partition of its events. To change their number, move to a new topic prefix."
             )
+    _check_uncompacted(connection, [names.events, names.results, names.rejects])
     configs = _configs(connection, list(internal))
     if configs and configs[names.ledger]["cleanup.policy"] != "compact":
         raise BrokerError(f"{names.ledger} needs cleanup.policy=compact, or Kafka deletes facts.")
     limits = (int(config["max.message.bytes"]) for config in configs.values())
     largest = min(limits, default=_KAFKA_DEFAULT_MESSAGE_BYTES) - _ROOM_FOR_KEY_AND_FRAMING
     return Layout(connection.topic_prefix, counts[names.events], largest)
+
+
+def _check_uncompacted(connection: Connection, topics: list[str]) -> None:
+    for topic, config in _configs(connection, topics).items():
+        if "compact" in config["cleanup.policy"]:
+            raise BrokerError(
+                f"{topic} needs cleanup.policy=delete. Its key is the plant, so compaction would "
+                "keep only each plant's last message."
+            )
 
 
 def _configs(connection: Connection, topics: list[str]) -> dict[str, dict[str, str]]:

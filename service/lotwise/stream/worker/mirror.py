@@ -20,6 +20,7 @@ from lotwise.stream.worker.table import Rows
 
 VERSION_HEADER = "lotwise-version"
 _REJECTS_KEPT = 50
+_REJECT_BYTES_KEPT = 2**17
 _PLANTS_WITH_REJECTS = 1000
 _REJECTS_REREAD = 200
 _REBUILD_SECONDS = 60
@@ -74,7 +75,10 @@ class Mirror:
             self.schedules[plant].last_on_topic = found[-1][0]
 
     def _note_reject(self, plant: str | None, reject: bytes) -> None:
-        self.rejects.setdefault(plant, deque(maxlen=_REJECTS_KEPT)).append(reject)
+        kept = self.rejects.setdefault(plant, deque(maxlen=_REJECTS_KEPT))
+        kept.append(reject)
+        while len(kept) > 1 and sum(map(len, kept)) > _REJECT_BYTES_KEPT:
+            kept.popleft()
         self.rejects.move_to_end(plant)
         if len(self.rejects) > _PLANTS_WITH_REJECTS:
             self.rejects.popitem(last=False)

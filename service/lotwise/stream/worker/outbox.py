@@ -85,12 +85,15 @@ class Outbox:
 
     async def _confirm(self) -> None:
         while True:
-            letter, receipt = await self._unconfirmed.get()
-            try:
-                await receipt
-            except MessageSizeTooLargeError:
-                if letter.if_too_large is None:
-                    raise
-                await (await self._hand_over(letter.if_too_large()))
+            await self._delivered(*await self._unconfirmed.get())
             self._confirmed += 1
             self._progress.set()
+
+    async def _delivered(self, letter: Letter, receipt: Awaitable[object]) -> None:
+        try:
+            await receipt
+        except MessageSizeTooLargeError:
+            if letter.if_too_large is None:
+                raise
+            substitute = letter.if_too_large()
+            await self._delivered(substitute, await self._hand_over(substitute))

@@ -51,6 +51,7 @@ class Pacing:
     def idle(self) -> None:
         """There is nothing to plan, or nothing to plan with yet."""
         self.unplanned_since = self._first_change = None
+        self.failures, self._retry_at = 0, -math.inf
 
     def published(self, now: float) -> float | None:
         """The wait of the oldest change that this schedule covers."""

@@ -3,7 +3,7 @@
 import asyncio
 import gc
 import signal
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import asynccontextmanager, suppress
 
 import structlog
@@ -22,15 +22,19 @@ from lotwise.stream.worker.worker import Worker
 log = structlog.get_logger(__name__)
 
 Board = Callable[[Answers], web.Application]
+Check = Callable[[], None]
 
 
-def serve(settings: Settings, board: Board) -> None:
-    """Return after SIGTERM or SIGINT, once the worker has drained."""
+def serve(settings: Settings, board: Board, check_broker: Check = lambda: None) -> None:
+    """Return after SIGTERM or SIGINT, once the worker has drained.
+
+    `check_broker` raises when the broker has gone for good, which ends the worker too.
+    """
     layout = prepare_topics(settings)
     # A ledger is many small objects that live long: collecting less often keeps intake even.
     gc.set_threshold(20_000, 20, 50)
     try:
-        asyncio.run(_until_signal(settings, layout, board))
+        asyncio.run(_until_signal(_work(settings, layout, board, check_broker)))
     except Exception as failures:
         raise _explained(_first(failures), settings) from None
 
@@ -48,8 +52,8 @@ def _first(error: BaseException) -> BaseException:
     return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
 
 
-async def _until_signal(settings: Settings, layout: Layout, board: Board) -> None:
-    work = asyncio.create_task(_work(settings, layout, board))
+async def _until_signal(job: Coroutine[None, None, None]) -> None:
+    work = asyncio.create_task(job)
 
     def stop() -> None:
         if not work.cancelling():
@@ -63,13 +67,13 @@ async def _until_signal(settings: Settings, layout: Layout, board: Board) -> Non
     log.info("stopped")
 
 
-async def _work(settings: Settings, layout: Layout, board: Board) -> None:
+async def _work(settings: Settings, layout: Layout, board: Board, check_broker: Check) -> None:
     async with producers(settings) as (internal, public):
         worker = Worker(settings, layout, internal, public)
         app = board(Answers(worker))
         Monitor(worker, settings.stall_timeout).add_routes(app)
         async with _listening(app, settings):
-            await worker.run()
+            await worker.run(check_broker)
 
 
 @asynccontextmanager

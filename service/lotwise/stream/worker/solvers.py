@@ -25,8 +25,12 @@ class Solver:
         self._warm_up = warm_up
         self._process: asyncio.subprocess.Process | None = None
 
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.returncode is None
+
     async def start(self) -> None:
-        if self._process and self._process.returncode is None:
+        if self.is_running:
             return
         self._process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-m", "lotwise.stream.worker.solver_main"),
@@ -81,6 +85,8 @@ class SolverPool:
         self._all = [Solver(warm_up) for _ in range(size)]
         self._idle = list(self._all)
         self._turns = asyncio.Semaphore(size)
+        self._restarts: set[asyncio.Task[None]] = set()
+        self._is_stopped = False
         self.waiting = 0
 
     async def start(self) -> None:
@@ -89,6 +95,10 @@ class SolverPool:
         await asyncio.gather(*(solver.start() for solver in others))
 
     async def stop(self) -> None:
+        self._is_stopped = True
+        for restart in self._restarts:
+            restart.cancel()
+        await asyncio.gather(*self._restarts, return_exceptions=True)
         await asyncio.gather(*(solver.stop() for solver in self._all))
 
     @asynccontextmanager
@@ -103,5 +113,19 @@ class SolverPool:
         try:
             yield solver
         finally:
-            self._idle.append(solver)
-            self._turns.release()
+            if solver.is_running or self._is_stopped:
+                self._give_back(solver)
+            else:
+                restart = asyncio.create_task(self._restart(solver))
+                self._restarts.add(restart)
+                restart.add_done_callback(self._restarts.discard)
+
+    async def _restart(self, solver: Solver) -> None:
+        """Outside the pool, or the next plant would wait for it while a warm one stands idle."""
+        with suppress(Exception):  # The next call tries again, and reports why it fails.
+            await solver.start()
+        self._give_back(solver)
+
+    def _give_back(self, solver: Solver) -> None:
+        self._idle.append(solver)
+        self._turns.release()

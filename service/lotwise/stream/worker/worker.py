@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 
 import structlog
 
@@ -60,11 +60,12 @@ class Worker:
         self._joined_at: float | None = None
         self._failure: asyncio.Future[None] = asyncio.Future()
 
-    async def run(self) -> None:
+    async def run(self, check_broker: Callable[[], None]) -> None:
         """Work until cancelled, then drain. Anything unexpected is raised: Kafka has the state."""
         try:
             self._spawn(self._publisher.run())
             self._spawn(self.mirror.run())
+            self._spawn(_each_second(check_broker))
             await self.pool.start()
             self._phase, self._joined_at = None, time.monotonic()
             self._spawn(self._app.work())
@@ -143,3 +144,9 @@ class Worker:
             if self._tasks:
                 await asyncio.wait(self._tasks, timeout=3)
             await self.pool.stop()
+
+
+async def _each_second(check: Callable[[], None]) -> None:
+    while True:
+        await asyncio.sleep(1)
+        check()

@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection, Coroutine, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import structlog
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
@@ -14,6 +15,8 @@ from mode.threads import WorkerThread
 
 if TYPE_CHECKING:
     from lotwise.stream.worker.mends.app import MendedApp
+
+log = structlog.get_logger(__name__)
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.1
@@ -158,7 +161,10 @@ async def _seek_to_committed(client: AIOKafkaConsumer, partitions: Iterable[TP])
         return {}
     starts = await client.beginning_offsets(native)
     for partition in native:
-        starts[partition] = max(starts[partition], await client.committed(partition) or 0)
+        committed = await client.committed(partition)
+        if committed is not None and (lost := starts[partition] - committed) > 0:
+            log.error("Kafka deleted unread messages", count=lost, **partition._asdict())
+        starts[partition] = max(starts[partition], committed or 0)
         client.seek(partition, starts[partition])
     return {TP(*partition): offset for partition, offset in starts.items()}
 
