@@ -82,7 +82,7 @@ def explain_infeasible(instance: Instance, run: Run) -> str:
     cell = min(shortfalls, key=lambda cell: (cell[1], -shortfalls[cell]))
     reason = (
         f"with the changeovers, lot rules and room, the plan found to meet all demand for longest "
-        f"leaves it {shortfalls[cell]:g} short"
+        f"leaves it {shortfalls[cell] * instance.quantity_unit[cell[0]]:g} short"
     )
     return _cannot_be_served(instance, cell, reason)
 

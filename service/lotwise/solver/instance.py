@@ -57,6 +57,8 @@ class Instance:
     external_cost: Floats  # J x T
     external_limit: Floats  # J x T: 0 where it cannot be bought, infinite for any amount
     room: Floats  # T, infinite without a limit
+    quantity_unit: Floats  # J: how many of the problem's own units one here stands for
+    cost_unit: float = 1.0
 
     @property
     def products(self) -> int:
@@ -94,6 +96,7 @@ def build_instance(problem: Problem, terms: WindowTerms = NO_TERMS) -> Instance:
         external_cost=np.nan_to_num(price),
         external_limit=np.where(np.isnan(price), 0.0, table("external_limit", np.inf)),
         room=_by_period(problem.max_total_inventory, problem.periods, np.inf),
+        quantity_unit=np.ones(len(problem.products)),
     )
 
 

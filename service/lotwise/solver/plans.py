@@ -1,5 +1,6 @@
 """Between the methods' solutions and the plans that users see."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,18 +17,29 @@ def to_plan(instance: Instance, solution: Solution) -> Plan:
     """The solution, checked and costed by the evaluator."""
     problem = instance.problem
     lots = [
-        Lot(line=line.id, period=period, product=made[route], quantity=round(quantity, _DIGITS))
+        Lot(
+            line=line.id,
+            period=period,
+            product=problem.products[product].id,
+            quantity=_stated(instance, product, quantity),
+        )
         for number, line in enumerate(problem.lines)
-        for made in [list(line.makes)]
         for period, route, quantity in _needed(instance, number, solution.lots[number])
+        for product in [int(instance.lines[number].products[route])]
     ]
     external = [
         Purchase(product=problem.products[product].id, period=period, quantity=quantity)
         for product, period in np.argwhere(solution.bought > 0).tolist()
-        if (quantity := round(float(solution.bought[product, period]), _DIGITS))
+        if (quantity := _stated(instance, product, solution.bought[product, period]))
     ]
     cost = evaluate_window(problem, instance.terms, lots, external)
     return Plan(lots=lots, external=external, cost=cost)
+
+
+def _stated(instance: Instance, product: int, quantity: float) -> float:
+    """In the problem's own unit, without the solver's rounding errors."""
+    unit = float(instance.quantity_unit[product])
+    return round(float(quantity) * unit, _DIGITS + max(round(-math.log10(unit)), 0))
 
 
 def _needed(instance: Instance, number: int, slots: Sequence[Slot]) -> Iterator[Slot]:
@@ -44,10 +56,11 @@ def _needed(instance: Instance, number: int, slots: Sequence[Slot]) -> Iterator[
 def to_pattern(instance: Instance, plan: Plan) -> Pattern:
     """A plan's lots, less those that this problem has no line, product or period for."""
     pattern = []
-    for line in instance.problem.lines:
+    for line, data in zip(instance.problem.lines, instance.lines, strict=True):
+        units = instance.quantity_unit[data.products].tolist()
         routes = {product: number for number, product in enumerate(line.makes)}
         slots = [
-            Slot(lot.period, routes[lot.product], lot.quantity)
+            Slot(lot.period, routes[lot.product], lot.quantity / units[routes[lot.product]])
             for lot in plan.lots
             if lot.line == line.id and lot.product in routes and 0 <= lot.period < instance.periods
         ]

@@ -16,6 +16,7 @@ from lotwise.solver.instance import Instance, build_instance
 from lotwise.solver.paper import solve_glsp, solve_glsp_te
 from lotwise.solver.plans import to_plan
 from lotwise.solver.run import Options, Outcome, Run, available_cores, check_options
+from lotwise.solver.units import in_workable_units
 
 METHODS: dict[Method, Callable[[Instance, Run], Outcome]] = {
     "auto": solve_auto,
@@ -24,6 +25,7 @@ METHODS: dict[Method, Callable[[Instance, Run], Outcome]] = {
     "exact": solve_exact_from_auto,
 }
 _PROVED_WITHIN = 2e-6
+_REFUTED_BEYOND = 1e-5  # a bound so far above a valid plan's cost shows that the solver erred
 
 
 def solve(
@@ -85,10 +87,12 @@ def solve_window(
         if options.method in ("auto", "exact"):
             warm_up()
         began = time.monotonic()
-    run = Run(options, began + options.time_limit, stop or threading.Event(), on_plan)
     instance = build_instance(problem, terms)
     if reason := obvious_shortage(instance):
         raise InfeasibleError(reason)
+    instance = in_workable_units(instance)
+    deadline, stop = began + options.time_limit, stop or threading.Event()
+    run = Run(options, deadline, stop, lambda cost: on_plan(cost * instance.cost_unit))
     outcome = METHODS[options.method](instance, run)
     if outcome.infeasible:
         raise InfeasibleError(explain_infeasible(instance, run))
@@ -97,17 +101,26 @@ def solve_window(
         took = time.monotonic() - began
         raise NoPlanError(" ".join([f"No plan was found in {took:.1f} s.", advice, *outcome.notes]))
     plan = to_plan(instance, outcome.solution)
-    total, bound = plan.cost.total, outcome.lower_bound
-    proved = bound is not None and total - bound <= _PROVED_WITHIN * max(total, 1.0)
+    bound, proved = _judge_bound(outcome.lower_bound, plan.cost.total, instance.cost_unit)
     return plan.model_copy(
         update={
             "status": "optimal" if proved else "feasible",
-            "lower_bound": None if bound is None else min(bound, total),
+            "lower_bound": bound,
             "method": options.method,
             "notes": list(outcome.notes),
             "seconds": round(time.monotonic() - began, 3),
         }
     )
+
+
+def _judge_bound(bound: float | None, total: float, cost_unit: float) -> tuple[float | None, bool]:
+    """A method's bound in the problem's own money, and whether it proves that total optimal."""
+    if bound is None:
+        return None, False
+    gap = (total - bound * cost_unit) / max(total, cost_unit)
+    if gap < -_REFUTED_BEYOND:
+        return None, False
+    return min(bound * cost_unit, total), gap <= _PROVED_WITHIN
 
 
 @functools.cache

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from lotwise.model.errors import InvalidPlanError
 from lotwise.solver.allocate import allocate
 from lotwise.solver.instance import Instance
+from lotwise.solver.plans import to_plan
 from lotwise.solver.run import Run, Solution
 
 _SECONDS_PER_CELL = 1e-4  # of one Phase Two LP, for each product and period
@@ -16,11 +18,17 @@ def before_allocation(instance: Instance, run: Run) -> Run:
     return replace(run, deadline=run.deadline - min(reserve, run.seconds_left() / 2))
 
 
-def polish(instance: Instance, found: Solution) -> Solution:
+def polish(instance: Instance, found: Solution) -> Solution | None:
     """Re-solve the quantities, since a MIP's tolerances let a little be made without a setup."""
     exact = allocate(instance, found.lots)
+    if exact and exact.cost <= found.cost * (1 + 1e-6) + 1e-6:
+        return exact
     # The LP cannot price backlog that is cheaper than missing safety stock, and the MIP can.
-    return exact if exact and exact.cost <= found.cost * (1 + 1e-6) + 1e-6 else found
+    try:
+        cost = to_plan(instance, found).cost.total / instance.cost_unit
+    except InvalidPlanError:
+        return exact
+    return cheapest([exact, replace(found, cost=cost)])
 
 
 def cheapest(solutions: Iterable[Solution | None]) -> Solution | None:

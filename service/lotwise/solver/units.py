@@ -1,0 +1,102 @@
+"""Restating an instance in units that suit the solvers, whose tolerances are absolute.
+
+In milligrams or in millions of euros they would miss real differences, and prove wrong plans
+optimal. Units are powers of two, so no digit is lost, and an ordinary problem keeps its own.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.solver.instance import Floats, Instance, LineData
+
+_WORKABLE_QUANTITIES = 1.0, 1e5
+_WORKABLE_COSTS = 1.0, 1e7
+_LEAST_EXPONENT = -50
+
+
+def in_workable_units(instance: Instance) -> Instance:
+    """`instance` must be in its problem's own units."""
+    sizes = _sizes(instance)
+    if np.isfinite(instance.room).any():
+        # Room adds up all products, so they must share a unit.
+        units = np.full(instance.products, _unit(_typical(sizes), _WORKABLE_QUANTITIES))
+    else:
+        units = np.array([_unit(size, _WORKABLE_QUANTITIES) for size in sizes])
+    cost_unit = _unit(_typical_cost(instance, sizes), _WORKABLE_COSTS)
+    if cost_unit == 1 and (units == 1).all():
+        return instance
+    unit = units[:, None]
+    return replace(
+        instance,
+        quantity_unit=units,
+        cost_unit=cost_unit,
+        lines=[_restate(line, units[line.products], cost_unit) for line in instance.lines],
+        initial_inventory=instance.initial_inventory / units,
+        net_demand=instance.net_demand / unit,
+        safety_stock=instance.safety_stock / unit,
+        external_limit=instance.external_limit / unit,
+        room=instance.room / units[0],
+        holding_cost=instance.holding_cost * unit / cost_unit,
+        backlog_cost=instance.backlog_cost * unit / cost_unit,
+        safety_cost=instance.safety_cost * unit / cost_unit,
+        external_cost=instance.external_cost * unit / cost_unit,
+    )
+
+
+def _sizes(instance: Instance) -> Floats:
+    """Each product's usual demand. A crumb of demand does not make a product a small one."""
+    amounts = np.abs(np.column_stack([instance.net_demand, instance.safety_stock]))
+    largest = np.maximum(amounts.max(axis=1), np.abs(instance.initial_inventory))
+    for line in instance.lines:
+        lots = np.maximum(line.min_lot, line.capacity.max() / line.time_per_unit)
+        largest[line.products] = np.maximum(largest[line.products], lots)
+    usual = np.array([_typical(row) for row in amounts])
+    return np.asarray(np.maximum(usual, np.minimum(largest, _WORKABLE_QUANTITIES[0])))
+
+
+def _typical(values: Floats) -> float:
+    """The lower median of those that are positive and finite; 0 without any."""
+    usable = np.sort(values[(values > 0) & (values < math.inf)])
+    return float(usable[(len(usable) - 1) // 2]) if len(usable) else 0.0
+
+
+def _typical_cost(instance: Instance, sizes: Floats) -> float:
+    """Of a changeover or of holding a period's demand; if both are free, of the other choices."""
+
+    def of_demand(prices: Floats) -> float:
+        return _typical(np.where(np.isinf(prices), 0.0, prices) * sizes[:, None])
+
+    lines = instance.lines
+    changeover = _typical(np.array([_typical(line.change_cost) for line in lines]))
+    making = _typical(np.array([_typical(line.unit_cost * sizes[line.products]) for line in lines]))
+    others = (instance.external_cost, instance.backlog_cost, instance.safety_cost)
+    return max(changeover, of_demand(instance.holding_cost)) or _typical(
+        np.array([making, *map(of_demand, others)])
+    )
+
+
+def _unit(size: float, workable: tuple[float, float]) -> float:
+    """Only just enough: a larger unit would hide amounts that the evaluator still counts."""
+    if size > workable[1]:
+        return 2.0 ** math.ceil(math.log2(size / workable[1]))
+    if 0 < size < workable[0]:
+        return 2.0 ** max(math.floor(math.log2(size / workable[0])), _LEAST_EXPONENT)
+    return 1.0
+
+
+def _restate(line: LineData, units: Floats, cost_unit: float) -> LineData:
+    unit = units[:, None]
+    return replace(
+        line,
+        time_per_unit=line.time_per_unit * units,
+        min_lot=line.min_lot / units,
+        initial_owed=line.initial_owed and line.initial_owed / float(units[line.initial_route]),
+        anchor_low=line.anchor_low / unit,
+        anchor_high=line.anchor_high / unit,
+        unit_cost=line.unit_cost * units / cost_unit,
+        anchor_cost=line.anchor_cost * unit / cost_unit,
+        change_cost=line.change_cost / cost_unit,
+        lot_cost=line.lot_cost / cost_unit,
+    )

@@ -1,0 +1,91 @@
+"""A problem's optimum does not depend on the units that it is written in."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from lotwise.model.errors import InfeasibleError
+from lotwise.model.problem import Problem
+from lotwise.solver import solve, solve_window
+from lotwise.solver.instance import build_instance
+from lotwise.solver.mip.finish import polish
+from lotwise.solver.plans import to_pattern, to_plan
+from lotwise.solver.run import Options, Slot, Solution
+from lotwise.solver.units import in_workable_units
+from tests.methods.samples import one_line
+from tests.methods.test_against_brute_force import case
+from tests.methods.tiny_problems import tiny_problem
+
+QUANTITIES = {
+    *("demand", "initial_inventory", "receipts", "external_limit", "safety_stock", "min_lot"),
+    *("initial_min_lot_remaining", "max_total_inventory"),
+}
+PRICES = {"holding_cost", "external_cost", "backlog_cost", "safety_stock_cost", "unit_cost"}
+
+
+def restated(data, quantity, money, field=None):
+    if isinstance(data, dict):
+        return {key: restated(value, quantity, money, key) for key, value in data.items()}
+    if isinstance(data, list):
+        return [restated(value, quantity, money, field) for value in data]
+    factors = {"cost": money, "time_per_unit": 1 / quantity}
+    factors |= dict.fromkeys(QUANTITIES, quantity) | dict.fromkeys(PRICES, money / quantity)
+    return data * factors[field] if field in factors and data is not None else data
+
+
+def restated_terms(terms, quantity, money):
+    anchors = [
+        replace(
+            a,
+            low=a.low * quantity,
+            high=a.high * quantity,
+            unit_cost=a.unit_cost * money / quantity,
+        )
+        for a in terms.anchors
+    ]
+    prices = {line: [cost * money for cost in costs] for line, costs in terms.new_lot_costs.items()}
+    return replace(terms, anchors=anchors, new_lot_costs=prices)
+
+
+@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize(("quantity", "money"), [(1e9, 1), (1e-3, 1e-9), (1e7, 1e9)])
+def test_exact_proves_the_same_optimum_in_any_units(quantity, money, seed):
+    _, terms, least = case(seed, seed % 2 == 1)
+    problem = Problem.model_validate(restated(tiny_problem(seed), quantity, money))
+    arguments = problem, restated_terms(terms, quantity, money), Options("exact", 120, iterations=1)
+    if least == math.inf:
+        with pytest.raises(InfeasibleError):
+            solve_window(*arguments)
+        return
+    plan = solve_window(*arguments)
+    assert plan.status == "optimal"
+    assert plan.cost.total / money == pytest.approx(least, abs=1e-3)
+    assert plan.lower_bound / money == pytest.approx(least, abs=1e-3)
+
+
+def test_a_start_plan_is_read_in_the_same_units():
+    problem = one_line({"A": [3e9, 1e9]}, route={"time_per_unit": 1e-8})
+    instance = in_workable_units(build_instance(problem))
+    solution = Solution([[Slot(0, 0, instance.net_demand.sum())]], 0 * instance.net_demand, 0.0)
+    plan = to_plan(instance, solution)
+    assert [lot.quantity for lot in plan.lots] == [4e9]
+    assert to_pattern(instance, plan) == solution.lots
+
+
+def test_a_shortage_is_named_in_the_problems_units():
+    slow = {("*", "*"): {"time": 30}}
+    problem = one_line({"A": [4e9], "B": [4e9]}, slow, route={"time_per_unit": 1e-8})
+    with pytest.raises(InfeasibleError, match=r"1e\+09 short"):
+        solve(problem, time_limit=120, workers=1, iterations=100)
+
+
+def test_a_crumb_of_demand_changes_no_unit():
+    instance = build_instance(one_line({"A": [0, 1e-9], "B": [20, 30]}))
+    assert in_workable_units(instance) is instance
+
+
+def test_what_a_mip_made_without_a_setup_is_no_plan():
+    instance = build_instance(one_line({"A": [50], "B": [1]}))
+    without_b = Solution([[Slot(0, 0, 50.0)]], 0 * instance.net_demand, cost=0.0)
+    assert polish(instance, without_b) is None
