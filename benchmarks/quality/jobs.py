@@ -16,7 +16,7 @@ from lotwise.model.problem import Problem
 from lotwise.solver import solve, warm_up
 from lotwise.solver.exact import solve_exact
 from lotwise.solver.instance import build_instance
-from lotwise.solver.paper.fallback import DISPATCHED, REPLACED
+from lotwise.solver.paper.fallback import FALLBACK_NOTES
 from lotwise.solver.plans import to_plan
 from lotwise.solver.run import Options, Run
 
@@ -62,7 +62,7 @@ def _time_solve(job: Job) -> Record:
     if plan is None:
         return {"cost": None, "seconds": seconds}
     job.plan_path.write_text(plan.model_dump_json(), encoding="utf-8")
-    fell_back = DISPATCHED in plan.notes or REPLACED in plan.notes
+    fell_back = any(note in FALLBACK_NOTES for note in plan.notes)
     return {"cost": plan.cost.total, "seconds": seconds, "fell_back": fell_back}
 
 

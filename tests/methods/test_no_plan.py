@@ -3,8 +3,12 @@ import sys
 
 import pytest
 
-from lotwise.model.errors import InfeasibleError
+from lotwise.model.errors import InfeasibleError, NoPlanError
+from lotwise.model.evaluate import evaluate
+from lotwise.model.problem import Problem
 from lotwise.solver import solve
+from lotwise.solver.instance import build_instance
+from lotwise.solver.paper.fallback import latest_plan
 from tests.methods.samples import one_line
 
 METHODS = ["auto", "glsp-te", "glsp", "exact"]
@@ -62,3 +66,25 @@ def test_running_out_of_time_exits_4(tmp_path):
     done = run_solve(tmp_path, SLOW_CHANGEOVER, "--method", "glsp", "--time-limit", "0.000001")
     assert done.returncode == 4
     assert "No plan was found" in done.stderr
+
+
+@pytest.mark.parametrize("method", ["auto", "glsp-te", "glsp"])
+def test_many_firm_due_dates_get_a_plan_however_short_the_time(method):
+    demand = {f"P{n}": [0, n % 3 * 10, 10, 10 + n % 4 * 10, 5] for n in range(150)}
+    slow = {("*", "*"): {"cost": 10, "time": 2}}
+    problem = one_line(demand, slow, route={"min_lot": 8}, capacity=2_700)
+    plan = solve(problem, method=method, time_limit=0.001, workers=1)
+    assert evaluate(problem, plan) == plan.cost
+
+
+def test_due_dates_plan_puts_what_can_wait_last():
+    problem = one_line({"A": [0, 100], "B": [0, 100], "C": [50, 50]}).model_dump()
+    problem["products"][2]["backlog_cost"] = 1
+    solution = latest_plan(build_instance(Problem.model_validate(problem)))
+    assert [(slot.period, slot.quantity) for slot in solution.lots[0]] == [(0, 100), (1, 100)]
+
+
+def test_no_plan_is_not_described_as_a_plan():
+    with pytest.raises(NoPlanError) as raised:
+        solve(SLOW_CHANGEOVER, method="glsp", time_limit=1e-6)
+    assert "first plan" not in str(raised.value)
