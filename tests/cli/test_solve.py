@@ -39,6 +39,7 @@ def test_solve_prints_and_writes_a_checked_plan(tmp_path):
         (["missing.json"], "missing.json: No such file"),
         ([EXAMPLE, "--time-limit", "0"], "time_limit: must be above 0"),
         ([EXAMPLE, "--output", EXAMPLE], "counts as input"),
+        ([EXAMPLE, "--sweep"], "sweep: is only for the method glsp-te"),
         ([ROOT / "examples/plant", "--sweep"], "--sweep: is for a problem file"),
     ],
 )

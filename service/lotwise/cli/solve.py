@@ -64,11 +64,12 @@ def command(
         sweep=sweep,
         gap=gap,
     )
+    if from_tables := is_table(problem):
+        _refuse_for_workbook(start=start, batch_time=batch_time, sweep=sweep or None, gap=gap)
     check_options(options)
-    if is_table(problem):
+    if from_tables:
         from lotwise.cli.solve_workbook import solve_workbook
 
-        _refuse_for_workbook(start=start, batch_time=batch_time, sweep=sweep or None, gap=gap)
         solve_workbook(
             problem,
             tables,

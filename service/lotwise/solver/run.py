@@ -39,7 +39,7 @@ def available_cores() -> int:
 
 def check_options(options: Options) -> None:
     batch_time, gap, iterations = options.batch_time, options.gap, options.iterations
-    methods = get_args(Method)
+    methods, is_two_phase = get_args(Method), options.method == "glsp-te"
     rules = [
         ("method", options.method in methods, f"must be one of {', '.join(methods)}"),
         ("time_limit", 0 < options.time_limit <= 1e7, "must be above 0 and at most 1e7 seconds"),
@@ -47,6 +47,9 @@ def check_options(options: Options) -> None:
         ("workers", 1 <= options.workers <= 1024, "must be from 1 to 1024"),
         ("iterations", iterations is None or iterations > 0, "must be at least 1"),
         ("batch_time", batch_time is None or 0 < batch_time < 1e12, "must be above 0"),
+        ("batch_time", batch_time is None or is_two_phase, "is only for the method glsp-te"),
+        ("sweep", not options.sweep or is_two_phase, "is only for the method glsp-te"),
+        ("sweep", not options.sweep or batch_time is None, "cannot go with a fixed batch_time"),
         ("gap", gap is None or 0 <= gap < 1, "must be a fraction from 0 to under 1"),
     ]
     if faults := [Fault(name, cause) for name, holds, cause in rules if not holds]:
