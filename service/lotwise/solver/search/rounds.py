@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.solver.due_dates import latest_pattern
+from lotwise.solver.exact import exact_model_fits
 from lotwise.solver.instance import Instance
 from lotwise.solver.run import Pattern, Run
 from lotwise.solver.search.budget import Budget
@@ -118,10 +120,17 @@ class _Search:
         budget, first, heat = budget.from_now(), crew.moves, budget.part(_RACE_SHARE / 2)
         wheels = [partial(self._wheel, lap) for lap in self._laps(_ENTRANTS * workers)]
         entries = crew.heat(wheels, heat, _MILD, _COLD)
-        finalists = [*favourites, *entries][: _FINALISTS * workers]
-        entries = crew.heat([each.get_layout for each in finalists], heat, _WARM, _COLD)
+        finalists = [each.get_layout for each in (*favourites, *entries)]
+        if entries[0].flaw:
+            # A wheel reaches some products late in its first lap, and there may be no buying.
+            finalists.insert(0, lambda: self._latest)
+        entries = crew.heat(finalists[: _FINALISTS * workers], heat, _WARM, _COLD)
         budget = budget.less(crew.moves - first)
-        if entries[0].flaw and not favourites:
+        if (
+            entries[0].flaw
+            and not favourites
+            and exact_model_fits(self._instance, budget.seconds / 2)
+        ):
             # There may be no plan at all, and proving that needs time too.
             budget = budget.part(0.5)
         return self._anneal(entries, budget, _HOT)
@@ -145,6 +154,10 @@ class _Search:
         crew.each(lambda _, chain: chain.start_from(best.layout))
         crew.cool_apart(last, _COLD * scale, _COLD * scale / 10)
         return min(best, crew.best(), key=Entry.rank)
+
+    @cached_property
+    def _latest(self) -> Layout:
+        return to_layout(self._instance, self._plant, latest_pattern(self._instance))
 
     @cached_property
     def _wheels(self) -> Wheels:
