@@ -6,6 +6,7 @@ from statistics import mean
 
 from benchmarks.quality.suite import PEERS, SHORT_LIMIT, Suite
 from benchmarks.records import percent, table
+from lotwise.model.plan import Method
 
 Verdict = tuple[str, bool] | None
 """What was measured and whether that meets the target, or None if it was not measured."""
@@ -29,7 +30,7 @@ def targets(suite: Suite) -> str:
         kind: str, judge: Callable[[list[float]], Verdict], limit: float | None = None
     ) -> tuple[Verdict, list[str]]:
         gaps = suite.gaps(kind, limit)
-        peers = [_mean_of_peer(suite.gaps(kind, limit, peer)) for peer in PEERS]
+        peers = [_mean_of_peer(suite, kind, limit, peer) for peer in PEERS]
         return judge(gaps) if gaps else None, peers
 
     rows = [
@@ -54,9 +55,14 @@ def targets(suite: Suite) -> str:
     return table("Targets", head, rows)
 
 
-def _mean_of_peer(gaps: list[float]) -> str:
+def _mean_of_peer(suite: Suite, kind: str, limit: float | None, peer: Method) -> str:
+    gaps = suite.gaps(kind, limit, peer)
+    jobs = [suite.job(c, limit or c.limit, peer) for c in suite.cases[kind] if c.reference]
+    fallbacks = sum(bool(suite.value(job, "fell_back")) for job in jobs)
     solved = [gap for gap in gaps if gap < math.inf]
     parts = [f"mean {percent(mean(solved), signed=True, digits=0)}"] if solved else []
+    if gaps and fallbacks:
+        parts.append(f"† on {fallbacks} of {len(gaps)}")
     if len(solved) < len(gaps):
         parts.append(f"no plan for {len(gaps) - len(solved)} of {len(gaps)}")
     return ", ".join(parts) or "not measured"

@@ -18,6 +18,7 @@ from lotwise.solver.scenarios import SCENARIOS
 
 PUBLISHED_SAVINGS = {1: 0.40, 2: 0.36, 3: 0.43, 4: 0.15, 5: 0.05, 6: None, 7: 0.69, 8: 0.72}
 _PUBLISHED_WITHIN_GAP = {0.05: 0.6648, 0.1: 0.9148, 0.2: 1.0}
+_UNKNOWN = "n/a"  # "none" is a result here: no saving, or no excess
 
 
 def markdown(results: Results) -> str:
@@ -39,12 +40,20 @@ def markdown(results: Results) -> str:
     )
 
 
-def _cost(record: Record | None) -> str:
-    return amount(record["cost"]) if record else "no plan"
+def _cost(results: Results, *trials: Trial) -> str:
+    """The least among them."""
+    if record := results.cheapest(*trials):
+        return amount(record["cost"])
+    return "no plan" if results.of(*trials) else "not run"
 
 
-def _cost_and_gap(record: Record | None) -> str:
-    return f"{_cost(record)} ({percent(record['gap'], digits=0)})" if record else "no plan"
+def _cost_and_gap(results: Results, trial: Trial) -> str:
+    record = results.cheapest(trial)
+    return _cost(results, trial) + (f" ({_share(record['gap'])})" if record else "")
+
+
+def _share(share: float | None) -> str:
+    return _UNKNOWN if share is None else percent(share, digits=0)
 
 
 def _count(records: list[Record], field: str) -> str:
@@ -57,10 +66,10 @@ def _savings(results: Results) -> str:
         return [
             scenario,
             percent(PUBLISHED_SAVINGS[scenario], digits=0),
-            *(percent(share, digits=0) for share in results.savings(scenario) or (None, None)),
-            _cost_and_gap(results.cheapest(Trial(shape, "glsp"))),
-            _cost(results.cheapest(*sweep(shape))),
-            _cost_and_gap(results.cheapest(Trial(shape, "exact", 0.0))),
+            *(_share(share) for share in results.savings(scenario) or (None, None)),
+            _cost_and_gap(results, Trial(shape, "glsp")),
+            _cost(results, *sweep(shape)),
+            _cost_and_gap(results, Trial(shape, "exact", 0.0)),
             _count(results.of(*sweep(shape)), "repaired"),
         ]
 
@@ -91,14 +100,15 @@ def _solvability(results: Results) -> str:
 def _validity(results: Results) -> str:
     def row(scenario: int) -> list[object]:
         shape = validity_shape(scenario)
-        single = results.cheapest(Trial(shape, "glsp", 0.0))
-        best = results.cheapest(*sweep(shape, 0.0))
+        glsp, two_phase = Trial(shape, "glsp", 0.0), sweep(shape, 0.0)
+        single, best = results.cheapest(glsp), results.cheapest(*two_phase)
+        found = [scenario, _cost_and_gap(results, glsp), _cost(results, *two_phase)]
         if single is None or best is None:
-            return [scenario, _cost_and_gap(single), _cost(best), "none", "none"]
-        costs = [record["cost"] for record in results.of(*sweep(shape, 0.0))]
+            return [*found, _UNKNOWN, _UNKNOWN]
+        costs = [record["cost"] for record in results.of(*two_phase)]
         equal = sum(cost is not None and cost <= single["cost"] * (1 + 1e-6) for cost in costs)
         excess = percent(best["cost"] / single["cost"] - 1, signed=True)
-        return [scenario, _cost_and_gap(single), _cost(best), excess, f"{equal} of {len(costs)}"]
+        return [*found, excess, f"{equal} of {len(costs)}"]
 
     head = ["Scenario", "GLSP cost (gap)", "GLSP-TE cost, best K\\*", "Excess (paper: none)"]
     title = "Validity: 3 products, 3 periods, 9 micro-periods"
@@ -110,9 +120,9 @@ def _stress(results: Results, what: str, shapes: Callable[[int], dict[int, Shape
         [
             scenario,
             count,
-            _cost_and_gap(results.cheapest(Trial(shape, "glsp"))),
-            _cost(results.cheapest(*sweep(shape, batches=TEN_BATCHES))),
-            percent(min(results.stress_gaps(shape)[1], default=None), digits=0),
+            _cost_and_gap(results, Trial(shape, "glsp")),
+            _cost(results, *sweep(shape, batches=TEN_BATCHES)),
+            _share(min(results.stress_gaps(shape)[1], default=None)),
         ]
         for scenario in STRESSED_SCENARIOS
         for count, shape in shapes(scenario).items()

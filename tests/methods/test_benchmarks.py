@@ -100,3 +100,17 @@ def test_the_study_reports_what_its_budget_let_it_run(tmp_path):
     assert report.markdown(results).startswith(f"3 of {len(study.trials())} runs")
     figures.draw(results, tmp_path)
     assert len(list(tmp_path.glob("study-*.png"))) == 9
+
+
+def test_the_study_tells_a_run_without_a_plan_from_one_not_made(tmp_path):
+    study, records = experiments.Study(periods=1, seed=0, limit=1), Records(tmp_path / "runs")
+    glsp = experiments.Trial(experiments.validity_shape(1), "glsp", 0.0)
+    records.add(study.key(glsp), {"cost": None})
+    text = report.markdown(experiments.Results(study, records))
+    assert "| 1 | no plan | not run | n/a | n/a |" in text
+
+
+def test_a_peer_s_mean_says_how_much_of_it_is_the_fallback(suite):
+    job = suite.job(suite.cases["plants"][0], 10.0, "glsp")
+    suite.records.add(job.key, {"cost": 200, "fell_back": True})
+    assert "mean +100%, † on 1 of 1" in targets(suite)
