@@ -25,15 +25,18 @@ class Trial:
         self._runs: dict[str, list[Future[Incurred]]] = {
             "`auto`": [pool.submit(policies.auto, stream, effort, n) for n in range(seeds)],
             _UNPRICED: [pool.submit(policies.auto, stream, effort, n, 0) for n in range(seeds)],
-            "`glsp-te`": [pool.submit(policies.glsp_te, stream, effort)],
-            "Hindsight": [pool.submit(policies.hindsight, stream, effort)],
         }
+        self.paper = pool.submit(policies.glsp_te, stream, effort)
+        self._hindsight = pool.submit(policies.hindsight, stream, effort)
 
     def accounts(self) -> dict[str, list[Incurred]]:
         found = {name: [run.result() for run in runs] for name, runs in self._runs.items()}
         (reorder, cover), wheel = self._wheel.result()
-        hindsight = found.pop("Hindsight")
-        return found | {f"Wheel ({reorder} + {cover} days)": [wheel], "Hindsight": hindsight}
+        return found | {
+            "`glsp-te`": [self.paper.result()[0]],
+            f"Wheel ({reorder} + {cover} days)": [wheel],
+            "Hindsight": [self._hindsight.result()],
+        }
 
 
 def _cost(accounts: Sequence[Incurred]) -> float:
@@ -84,7 +87,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--time-limit", type=float, default=0.4, help="seconds for each re-plan")
     parser.add_argument("--iterations", type=int, help="auto's moves, in place of the time limit")
-    parser.add_argument("--seeds", type=int, default=3, help="auto's figures are their mean")
+    parser.add_argument("--seeds", type=int, default=2, help="auto's figures are their mean")
     parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args()
     streams = [
@@ -99,6 +102,11 @@ def main() -> None:
         print(*figures(trials), "", *targets(trials), sep="\n")
     spent = f"{effort.iterations:,} moves" if effort.iterations else f"{effort.time_limit:g} s"
     print(f"\nEach re-plan has {spent} on one core. `auto` is the mean of {options.seeds} seeds.")
+    papers = [trial.paper.result() for trial in trials]
+    print(
+        f"`glsp-te` found no plan in {sum(failed for _, failed in papers)} of "
+        f"{sum(account.schedules for account, _ in papers)} re-plans, which `auto` then made."
+    )
 
 
 if __name__ == "__main__":

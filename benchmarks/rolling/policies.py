@@ -36,9 +36,21 @@ def auto(stream: Stream, effort: Effort, seed: int, change_price: float = 1.0) -
     return _account(replay, stream.lines(change_price=change_price))
 
 
-def glsp_te(stream: Stream, effort: Effort) -> Incurred:
-    """Without the price on change, which the published method does not have."""
-    return _account(Replay(effort.time_limit), stream.lines(method="glsp-te", change_price=0))
+def glsp_te(stream: Stream, effort: Effort) -> tuple[Incurred, int]:
+    """Without the price on change, which the published method does not have.
+
+    Also counts the re-plans in which it found no plan, and the service fell back on `auto`.
+    """
+    methods = []
+
+    def planner(request: Request) -> Result:
+        result = replan(request)
+        methods.append(result.metrics.method)
+        return result
+
+    replay = Replay(effort.time_limit, planner=planner)
+    account = _account(replay, stream.lines(method="glsp-te", change_price=0))
+    return account, len(methods) - methods.count("glsp-te")
 
 
 def wheel(stream: Stream, reorder_days: int, cover_days: int) -> Incurred:
