@@ -97,3 +97,12 @@ def test_a_schedule_kept_for_the_price_on_change_claims_no_bound():
     story.order("o", "B", 500, 3)
     kept = story.plan()
     assert (kept.cost.total > first.cost.total, kept.lower_bound) == (True, None)
+
+
+@pytest.mark.parametrize(("price", "sizes"), [(0, [500, 1]), (1, [501])])
+def test_a_line_does_not_run_on_for_a_few_units(price, sizes):
+    story = Story(change_price=price)
+    story.order("main", "A", 500, 6)
+    story.tick(1)
+    story.order("few", "A", 1, 7)
+    assert [run.quantity for run in story.plan().runs] == pytest.approx(sizes)

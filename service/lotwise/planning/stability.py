@@ -22,6 +22,8 @@ NEAR_TERM = 3 * DAY
 _NEW_RUN = 0.25
 _DROPPED_RUN = 0.5
 _FAR_SHARE = 0.01
+_LEAST_NEW_RUN = 0.005
+"""Anywhere in the horizon, or a line would run on into the next period for a few units."""
 
 
 def near_term_end(situation: Situation) -> float:
@@ -73,10 +75,12 @@ def with_change_price(situation: Situation, window: Window) -> WindowTerms:
     products = {product.id: product for product in window.problem.products}
     # Where changeovers are free, a day's holding of a lot sets the scale. Never quite nothing.
     holding = fmean([lot.quantity * products[lot.product].holding_cost for lot in lots] or [0.0])
-    prices = {}
+    prices, new_lot_costs = {}, {}
     for name, stretch in window.stretches.items():
         scale = stretch.line.changeovers.typical_cost or max(holding / 2, 0.01)
         prices[name] = [situation.plant.change_price * scale * share for share in nearness]
+        least = situation.plant.change_price * scale * _LEAST_NEW_RUN
+        new_lot_costs[name] = [max(_NEW_RUN * price, least) for price in prices[name]]
     planned: defaultdict[str, dict[tuple[int, str], float]] = defaultdict(dict)
     for lot in lots:
         cells, cell = planned[lot.product], (lot.period, lot.line)
@@ -88,7 +92,7 @@ def with_change_price(situation: Situation, window: Window) -> WindowTerms:
             for product, cells in planned.items()
             for anchor in _anchors(products[product], cells, prices)
         ],
-        new_lot_costs={name: [_NEW_RUN * each for each in row] for name, row in prices.items()},
+        new_lot_costs=new_lot_costs,
     )
 
 
