@@ -7,8 +7,10 @@ INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint
 demo: .venv/installed
 	@$(BIN)/lotwise demo
 
+# The Kafka tests spend much of their time waiting, so three processes suit even two cores.
 test: .venv/installed-dev
-	$(BIN)/pytest $(ARGS)
+	@$(BIN)/python -c 'from lotwise.cli.compiling import compile_search; compile_search()'
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotwise.solver.exact.model import ExactModel
 from lotwise.solver.instance import Floats, Instance, LineData
@@ -24,7 +25,7 @@ def obvious_shortage(instance: Instance) -> str | None:
     return _overfull(instance) or _too_little_time(instance)
 
 
-def _exceeds(amount: Floats, limit: Floats) -> Floats:
+def _exceeds(amount: Floats, limit: Floats) -> NDArray[np.bool_]:
     return np.asarray(amount > limit + _SHORT * np.maximum(1.0, limit / 100))
 
 

@@ -36,7 +36,7 @@ class Walk:
 
     def read(self, values: Sequence[float]) -> list[int]:
         """The opening setup and then each route changed to, by Hierholzer's algorithm."""
-        exits = defaultdict(list)
+        exits: defaultdict[int, list[int]] = defaultdict(list)
         for (source, target), variable in self.changeovers.items():
             exits[source] += [target] * round(values[variable])
         stack, trail = [int(np.argmax([values[variable] for variable in self.opening]))], []

@@ -137,7 +137,7 @@ def solve_mip(
         # HiGHS also fails when its finished solution misses a tolerance by a rounding error.
         if salvaged.gap <= max(gap, 1e-6):
             return replace(salvaged, within_gap=values is not None)
-        return replace(salvaged, failure=reply and reply["failure"])
+        return replace(salvaged, failure=reply["failure"] if reply else None)
 
 
 def _ask_until_deadline(request: Mapping[str, object], run: Run) -> dict[str, Any] | None:

@@ -1,6 +1,7 @@
 """A Phase One pattern without a solver: each micro-period goes to what runs out first."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotwise.solver.instance import Floats, Instance, LineData
 from lotwise.solver.paper.batches import BatchTimes, batch_sizes
@@ -33,11 +34,13 @@ def dispatch(instance: Instance, batch_times: BatchTimes) -> Pattern:
     return pattern
 
 
-def _most_urgent(line: LineData, setup: int, cover: Floats, can_wait: Floats) -> int | None:
+def _most_urgent(
+    line: LineData, setup: int, cover: Floats, can_wait: NDArray[np.bool_]
+) -> int | None:
     short = cover < -1e-9
     runs_out = np.where(short.any(axis=1), short.argmax(axis=1), cover.shape[1])
     cost = line.change_cost[setup]
     changes = np.arange(line.routes) != setup
-    may_wait = can_wait.astype(bool) | ~short.any(axis=1)
+    may_wait = can_wait | ~short.any(axis=1)
     route = int(np.lexsort((changes, cost, may_wait, runs_out, np.isinf(cost)))[0])
     return route if np.isfinite(cost[route]) else None
