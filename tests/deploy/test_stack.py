@@ -58,7 +58,7 @@ def test_the_commands_parse(arguments):
 def test_the_variables_are_settings_with_valid_values():
     files = [ROOT / "docker-compose.yml", DEPLOY / "Dockerfile", *DEPLOY.glob("kubernetes/*")]
     text = "\n".join(file.read_text() for file in files)
-    found = re.findall(r"LOTWISE_(\w+)(?:=|: )(\S+)", text)
+    found = re.findall(r'LOTWISE_(\w+)(?:=|: )"?([^\s"]+)', text)
     assert found
     for name, value in found:
         assert str(getattr(Settings.load(**{name.lower(): value}), name.lower())) == value
