@@ -128,7 +128,9 @@ def test_events_that_librdkafka_hashed_and_compressed_reach_their_plant(service)
         ]
         lines = b"".join(b"%s|%s\n" % (name.encode(), event) for name, event in events)
         where = ["-b", kafka.connection.broker, "-t", kafka.topics.events]
-        subprocess.run(["kcat", "-P", *where, "-K|", "-z", codec], input=lines, check=True)
+        # A header whose name is not UTF-8 must not stop the stream either.
+        options = ["-K|", "-z", codec, *(["-H", b"\xff\xfe=1"] if number in (0, 3) else [])]
+        subprocess.run(["kcat", "-P", *where, *options], input=lines, check=True)
     for name in names:
         wait_for_open_orders(kafka, name, 31)
     assert worker.metric(EVENTS, outcome="forwarded") > forwarded

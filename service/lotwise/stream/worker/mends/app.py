@@ -12,6 +12,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message, StreamT
 
 from lotwise.stream.worker.mends.consumer import MendedConsumer
+from lotwise.stream.worker.mends.header_names import tolerate_header_names
 from lotwise.stream.worker.mends.recovery import MendedRecovery
 from lotwise.stream.worker.table import Change
 
@@ -57,6 +58,7 @@ class MendedApp(faust.App):
     """In which rebalance, by Faust's count of those begun."""
 
     def __init__(self, group: str, *, session_timeout: float, **settings: Any) -> None:
+        tolerate_header_names()
         super().__init__(
             group,
             env={},  # Else BROKER_URL and the like would override lotwise's settings.
