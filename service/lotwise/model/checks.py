@@ -17,7 +17,7 @@ def check_problem(problem: Problem) -> list[Fault]:
     """Return the warnings, or raise InputError with every error."""
     families = problem.families()
     errors = [
-        *_too_large(problem),
+        *too_large([len(line.makes) for line in problem.lines], len(families), problem.periods),
         *repeated_ids("products", [product.id for product in problem.products]),
         *repeated_ids("lines", [line.id for line in problem.lines]),
         *clashing_names(problem.families()),
@@ -57,14 +57,16 @@ def clashing_names(families: Families) -> Iterator[Fault]:
             yield Fault(f"products[{number}].family", f"{family} is also a product's id")
 
 
-def _too_large(problem: Problem) -> Iterator[Fault]:
-    routes = [len(line.makes) for line in problem.lines]
+def too_large(
+    routes: Sequence[int], products: int, periods: int, periods_field: str = "periods"
+) -> Iterator[Fault]:
+    """`routes` is the number of products that each line makes."""
     if (pairs := sum(count**2 for count in routes)) > MAX_PRODUCT_PAIRS:
         yield Fault("lines", f"{pairs:,} pairs of products; the limit is {MAX_PRODUCT_PAIRS:,}")
-    lots = max(sum(routes), len(problem.products)) * problem.periods
+    lots = max(sum(routes), products) * periods
     if lots > MAX_POSSIBLE_LOTS:
         yield Fault(
-            "periods",
+            periods_field,
             f"periods times the lines' products is {lots:,}; the limit is {MAX_POSSIBLE_LOTS:,}",
         )
 

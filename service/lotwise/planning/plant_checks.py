@@ -4,7 +4,11 @@ from collections.abc import Iterator
 
 from lotwise.model import problem
 from lotwise.model.changeovers import check_changeovers
-from lotwise.model.checks import MAX_POSSIBLE_LOTS, MAX_PRODUCT_PAIRS, clashing_names, repeated_ids
+from lotwise.model.checks import (
+    clashing_names,
+    repeated_ids,
+    too_large,
+)
 from lotwise.model.errors import Fault, InputError
 from lotwise.planning.calendar import longest_period
 from lotwise.planning.limits import MAX_HORIZON_DAYS
@@ -55,14 +59,7 @@ def _too_large(plant: Plant) -> Iterator[Fault]:
     if (days := plant.horizon_periods * plant.period_days) > MAX_HORIZON_DAYS:
         yield Fault("horizon_periods", f"spans {days:,.0f} days; the limit is {MAX_HORIZON_DAYS:,}")
     routes = [len(line.makes) for line in plant.lines]
-    if (pairs := sum(count**2 for count in routes)) > MAX_PRODUCT_PAIRS:
-        yield Fault("lines", f"{pairs:,} pairs of products; the limit is {MAX_PRODUCT_PAIRS:,}")
-    lots = max(sum(routes), len(plant.products)) * plant.horizon_periods
-    if lots > MAX_POSSIBLE_LOTS:
-        yield Fault(
-            "horizon_periods",
-            f"periods times the lines' products is {lots:,}; the limit is {MAX_POSSIBLE_LOTS:,}",
-        )
+    yield from too_large(routes, len(plant.products), plant.horizon_periods, "horizon_periods")
 
 
 def _out_of_reach(plant: Plant) -> Iterator[Fault]:
