@@ -1,8 +1,8 @@
 """The optimum of a tiny problem by trying every sequence of lots. It shares no code with lotwise.
 
-Once the sequence is fixed, two kinds of choice are left that an LP cannot make: the period in
-which each campaign reaches its minimum, and whether a product is late where that is cheaper than
-missing its safety stock. Those are all tried too.
+Once the sequence is fixed, three kinds of choice are left that an LP cannot make: the period in
+which each campaign reaches its minimum, whether a product is late where that is cheaper than
+missing its safety stock, and which anchors' prices are paid. Those are all tried too.
 """
 
 import itertools
@@ -38,7 +38,11 @@ def optimum(problem, terms=NO_TERMS):
         if sequence_cost(choice) >= best:
             break
         for late in lateness_choices(problem):
-            best = min(best, sequence_cost(choice) + quantity_cost(problem, terms, choice, late))
+            loosest = sequence_cost(choice) + quantity_cost(problem, terms, choice, late)
+            for price, kept in anchor_choices(terms):
+                if loosest + price < best:
+                    quantities = quantity_cost(problem, terms, choice, late, kept)
+                    best = min(best, sequence_cost(choice) + price + quantities)
     return best
 
 
@@ -140,7 +144,14 @@ def lateness_choices(problem):
         yield dict(zip(cells, flags, strict=True))
 
 
-def quantity_cost(problem, terms, choice, late):
+def anchor_choices(terms):
+    priced = [anchor for anchor in terms.anchors if anchor.price]
+    for flags in itertools.product([True, False], repeat=len(priced)):
+        kept = list(itertools.compress(priced, flags))
+        yield sum(anchor.price for anchor in priced if anchor not in kept), kept
+
+
+def quantity_cost(problem, terms, choice, late, kept=()):
     solver = pywraplp.Solver.CreateSolver("GLOP")
     made = defaultdict(list)
 
@@ -155,7 +166,7 @@ def quantity_cost(problem, terms, choice, late):
             constraint.SetCoefficient(member, coefficient)
 
     for line, schedule in zip(problem["lines"], choice, strict=True):
-        add_line(variable, row, terms, line, schedule, made)
+        add_line(variable, row, terms, line, schedule, made, kept)
     stored = [add_product(variable, row, terms, p, made, late) for p in problem["products"]]
     for period, held in enumerate(zip(*stored, strict=True)):
         if (room := at(problem.get("max_total_inventory"), period)) is not None:
@@ -163,7 +174,7 @@ def quantity_cost(problem, terms, choice, late):
     return solver.Objective().Value() if solver.Solve() == solver.OPTIMAL else math.inf
 
 
-def add_line(variable, row, terms, line, schedule, made):
+def add_line(variable, row, terms, line, schedule, made, kept):
     makes = line["makes"]
     amounts = [variable(makes[product].get("unit_cost", 0)) for _, product in schedule.lots]
     lots = list(zip(schedule.lots, amounts, strict=True))
@@ -178,6 +189,8 @@ def add_line(variable, row, terms, line, schedule, made):
             here = [(x, 1) for lot, x in lots if lot == (anchor.period, anchor.product)]
             row([*here, (variable(anchor.unit_cost), 1)], low=anchor.low)
             row([*here, (variable(anchor.unit_cost), -1)], high=anchor.high)
+            if anchor in kept:
+                row(here, anchor.low, anchor.high)
 
 
 def add_product(variable, row, terms, product, made, late):

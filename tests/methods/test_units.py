@@ -41,6 +41,7 @@ def restated_terms(terms, quantity, money):
             low=a.low * quantity,
             high=a.high * quantity,
             unit_cost=a.unit_cost * money / quantity,
+            price=a.price * money,
         )
         for a in terms.anchors
     ]

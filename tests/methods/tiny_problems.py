@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 from lotwise.model.checks import check_problem
 from lotwise.model.errors import InputError
@@ -119,7 +120,7 @@ def draw_rules(rng, products):
 def tiny_terms(seed, problem):
     rng, periods = random.Random(-seed), problem["periods"]
     lines = problem["lines"]
-    return WindowTerms(
+    terms = WindowTerms(
         stock_weights=rng.choices([0.5, 1], k=periods),
         shortage_weights=rng.choices([0.5, 1, 2], k=periods),
         closing_setups={
@@ -133,3 +134,9 @@ def tiny_terms(seed, problem):
         ],
         new_lot_costs={line["id"]: rng.choices([0, 1, 4], k=periods) for line in lines},
     )
+    # Each price doubles the work of brute force.
+    anchors = [
+        replace(anchor, price=rng.choice([2, 15])) if number % 2 == 0 else anchor
+        for number, anchor in enumerate(terms.anchors)
+    ]
+    return replace(terms, anchors=anchors)

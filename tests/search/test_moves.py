@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lotwise.solver.allocate import allocate
+from lotwise.solver.anchors import kept_by, price_of_others
 from lotwise.solver.instance import build_instance
 from lotwise.solver.plans import to_plan
 from lotwise.solver.run import Solution
@@ -13,7 +14,7 @@ from lotwise.solver.search.chain import Chain
 from lotwise.solver.search.kernels.moves import MOVES
 from lotwise.solver.search.network import sections
 from lotwise.solver.search.pattern import build_plant, copy_layout, empty_layout
-from lotwise.solver.search.slots import to_pattern
+from lotwise.solver.search.slots import kept_anchors, to_pattern
 from tests.search.problems import unpenalised
 
 HOT = 30.0
@@ -44,10 +45,24 @@ def held_solution(instance, chain):
     return Solution(lots, bought, chain.objective())
 
 
-def evaluated(instance, solution):
+def kept_in(instance, chain):
+    twin = Chain(instance, chain.plant, 0)
+    twin.go_to(copy_layout(chain.draft))
+    return kept_anchors(twin.plant, twin.draft)
+
+
+def paid_in_vain(instance, chain, solution):
+    """For the released anchors whose lots have not changed."""
+    believed, true = kept_in(instance, chain), kept_by(instance, solution.lots)
+    assert believed.keys() <= true.keys()
+    return price_of_others(instance, believed) - price_of_others(instance, true)
+
+
+def evaluated(instance, chain):
     """A plan leaves out its empty run-on lots, so their price is put back."""
+    solution = held_solution(instance, chain)
     plan = to_plan(instance, solution)
-    unpaid = 0.0
+    unpaid = paid_in_vain(instance, chain, solution)
     for line, data, slots in zip(
         instance.problem.lines, instance.lines, solution.lots, strict=True
     ):
@@ -69,8 +84,7 @@ def test_a_move_changes_the_cost_by_what_the_evaluator_says(move):
             chain.try_only(move, 1, HOT)
             if abs(chain.objective() - before) > 1e-9:
                 changes += 1
-                cost = evaluated(instance, held_solution(instance, chain))
-                assert chain.objective() == pytest.approx(cost, abs=1e-5)
+                assert chain.objective() == pytest.approx(evaluated(instance, chain), abs=1e-5)
     assert changes > 0
 
 
@@ -79,10 +93,12 @@ def test_the_quantities_stay_optimal_through_many_moves(seed):
     instance, chain = stirred(seed)
     chain.advance(3_000, ENOUGH_WORK, HOT / 10)
     kept_up = chain.objective()
-    assert kept_up == pytest.approx(evaluated(instance, held_solution(instance, chain)), abs=1e-5)
+    assert kept_up == pytest.approx(evaluated(instance, chain), abs=1e-5)
     chain.go_to(copy_layout(chain.draft))
     assert chain.objective() == pytest.approx(kept_up, abs=1e-5)
-    best = allocate(instance, to_pattern(instance, chain.plant, chain.draft)).cost
+    pattern = to_pattern(instance, chain.plant, chain.draft)
+    solution = allocate(instance, pattern, kept_in(instance, chain))
+    best = solution.cost + paid_in_vain(instance, chain, solution)
     # Only the LP is free to divide a minimum lot between periods.
     assert best <= kept_up + 1e-4
     if not instance.min_lot_spans_periods:

@@ -192,4 +192,6 @@ def _change_cost(terms: WindowTerms, lots: Sequence[Lot]) -> float:
     for anchor in terms.anchors:
         quantity = made[anchor.line, anchor.period, anchor.product]
         total += anchor.unit_cost * max(anchor.low - quantity, quantity - anchor.high, 0.0)
+        if _exceeds(anchor.low, quantity) or _exceeds(quantity, anchor.high):
+            total += anchor.price
     return total

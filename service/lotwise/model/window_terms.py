@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 class Anchor:
     """What the last schedule made of a product on a line in a period.
 
-    Making less than `low` or more than `high` there costs `unit_cost` for each unit.
+    Making less than `low` or more than `high` there costs `price`, and `unit_cost` for each unit.
     """
 
     line: str
@@ -17,6 +17,7 @@ class Anchor:
     low: float
     high: float
     unit_cost: float
+    price: float = 0.0
 
 
 @dataclass(frozen=True)

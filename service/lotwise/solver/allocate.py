@@ -12,9 +12,10 @@ from itertools import groupby
 
 import numpy as np
 
+from lotwise.solver.anchors import charge_departures, keep_anchors, kept_by, price_of_others
 from lotwise.solver.instance import Floats, Instance, LineData
 from lotwise.solver.linear import LinearProgram
-from lotwise.solver.run import Pattern, Slot, Solution
+from lotwise.solver.run import Kept, Pattern, Slot, Solution
 
 _NOISE = 1e-7
 _TIE_BREAK = 1e-6
@@ -33,8 +34,8 @@ class _Campaign:
     may_stay_open: bool  # nothing follows it, so the horizon may end before its minimum
 
 
-def allocate(instance: Instance, pattern: Pattern, seconds: float | None = None) -> Solution | None:
-    """The best solution with exactly these lots, or None if there is none or time ran out.
+def allocate(instance: Instance, pattern: Pattern, kept: Kept | None = None) -> Solution | None:
+    """The best solution with exactly these lots that keeps these anchors, or None.
 
     The slots' quantities only settle one choice that an LP cannot make: in which period a campaign
     that spans several reaches its minimum. Without them it does so as soon as it can.
@@ -47,6 +48,7 @@ def allocate(instance: Instance, pattern: Pattern, seconds: float | None = None)
         ]
     except _UnusablePatternError:
         return None
+    keep_anchors(program, instance, pattern, made, kept or {})
     supply: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
     for line, slots, variables in zip(instance.lines, pattern, made, strict=True):
         for slot, variable in zip(slots, variables, strict=True):
@@ -55,7 +57,7 @@ def allocate(instance: Instance, pattern: Pattern, seconds: float | None = None)
     is_free = instance.holding_cost == 0
     priced = replace(instance, holding_cost=np.where(is_free, _TIE_BREAK, instance.holding_cost))
     purchases = add_stock(program, priced, supply)
-    solved = program.solve_linear(seconds)
+    solved = program.solve_linear()
     if solved is None:
         return None
     values = [value if value > _NOISE else 0.0 for value in solved.values]
@@ -70,7 +72,8 @@ def allocate(instance: Instance, pattern: Pattern, seconds: float | None = None)
     for cell, variables in supply.items():
         supplied[cell] += sum(values[variable] for variable in variables)
     stock = np.maximum(instance.stock_without_supply + np.cumsum(supplied, axis=1), 0.0)
-    return Solution(lots, bought, solved.objective - _TIE_BREAK * float(stock[is_free].sum()))
+    cost = solved.objective - _TIE_BREAK * float(stock[is_free].sum())
+    return Solution(lots, bought, cost + price_of_others(instance, kept_by(instance, lots)))
 
 
 def add_stock(
@@ -138,7 +141,7 @@ def _add_line(
             _require_campaign_minimum(program, line, campaign, time_left)
         else:
             program.constrain([(campaign.lots[0][1], 1.0)], low=campaign.minimum)  # equation 14
-    _charge_departures(program, line, lots)
+    charge_departures(program, line, lots)
     return variables
 
 
@@ -207,18 +210,3 @@ def _completion_period(line: LineData, campaign: _Campaign, time_left: Floats) -
         if reached[period] or not possible[period]:
             return period
     return len(line.capacity) - (not campaign.may_stay_open)
-
-
-def _charge_departures(
-    program: LinearProgram, line: LineData, lots: Sequence[tuple[Slot, int]]
-) -> None:
-    """The window's price on changing the last schedule."""
-    made = defaultdict(list)
-    for slot, variable in lots:
-        program.add_constant(line.lot_cost[slot.route, slot.period])
-        made[slot.route, slot.period].append((variable, 1.0))
-    for route, period in np.argwhere(line.anchor_cost > 0):
-        cell = route, period
-        under, over = (program.variable(line.anchor_cost[cell]) for _ in range(2))
-        terms = [*made[cell], (under, 1.0), (over, -1.0)]
-        program.constrain(terms, line.anchor_low[cell], line.anchor_high[cell])

@@ -33,7 +33,9 @@ def solve_exact_from_auto(instance: Instance, run: Run) -> Outcome:
 def _search(instance: Instance, run: Run) -> tuple[Solution | None, bool]:
     start = to_pattern(instance, run.options.start) if run.options.start else None
     found = find_pattern(instance, before_allocation(instance, run), start)
-    solution = allocate(instance, found.pattern)
+    solution = allocate(instance, found.pattern, found.kept)
+    if solution is None and found.kept:
+        solution = allocate(instance, found.pattern)
     if solution is None and start:
         solution = allocate(instance, start)
     if solution is not None:

@@ -134,6 +134,7 @@ def _without_costs(instance: Instance) -> Instance:
             unit_cost=0 * line.unit_cost,
             lot_cost=0 * line.lot_cost,
             anchor_cost=0 * line.anchor_cost,
+            anchor_price=0 * line.anchor_price,
         )
 
     nothing = np.zeros_like(instance.holding_cost)

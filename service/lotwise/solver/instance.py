@@ -36,6 +36,7 @@ class LineData:
     anchor_low: Floats  # R x T
     anchor_high: Floats  # R x T
     anchor_cost: Floats  # R x T, per unit outside low..high; 0 without an anchor
+    anchor_price: Floats  # R x T, once for being outside
 
     @property
     def routes(self) -> int:
@@ -114,13 +115,13 @@ def _build_line(problem: Problem, terms: WindowTerms, line: Line) -> LineData:
     if line.initial_setup is None:
         change_cost[-1] = change_time[-1] = 0.0
     capacity = _by_period(line.capacity, problem.periods)
-    lot_cost, low, high, anchor_cost = np.zeros((4, len(made), problem.periods))
+    lot_cost, low, high, anchor_cost, price = np.zeros((5, len(made), problem.periods))
     lot_cost[:] = terms.new_lot_costs.get(line.id, 0.0)
     for anchor in terms.anchors:
         if anchor.line == line.id and anchor.product in route_number:
             cell = route_number[anchor.product], anchor.period
             low[cell], high[cell], anchor_cost[cell] = anchor.low, anchor.high, anchor.unit_cost
-            lot_cost[cell] = 0.0
+            lot_cost[cell], price[cell] = 0.0, anchor.price
     closing = terms.closing_setups.get(line.id)
     return LineData(
         products=np.array([product_number[product] for product in made], dtype=np.int64),
@@ -140,4 +141,5 @@ def _build_line(problem: Problem, terms: WindowTerms, line: Line) -> LineData:
         anchor_low=low,
         anchor_high=high,
         anchor_cost=anchor_cost,
+        anchor_price=price,
     )

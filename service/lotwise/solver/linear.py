@@ -41,12 +41,11 @@ class LinearProgram:
     def add_constant(self, cost: float) -> None:
         self.proto.objective_offset += cost
 
-    def solve_linear(self, seconds: float | None = None) -> LinearSolution | None:
-        """The optimum by GLOP, or None if there is none or time ran out."""
+    def solve_linear(self) -> LinearSolution | None:
+        """The optimum by GLOP, or None if there is none."""
         request = linear_solver_pb2.MPModelRequest(
             model=self.proto,
             solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
-            solver_time_limit_seconds=seconds,
         )
         response = linear_solver_pb2.MPSolutionResponse()
         pywraplp.Solver.SolveWithProto(request, response)

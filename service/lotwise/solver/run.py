@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self, get_args
 
@@ -66,6 +66,9 @@ class Slot(NamedTuple):
 
 Pattern = Sequence[Sequence[Slot]]
 """Each line's lots in running order."""
+
+Kept = Mapping[tuple[int, int, int], float]
+"""The anchors whose price is not paid, by line, route and period, with the least that they make."""
 
 
 @dataclass(frozen=True)

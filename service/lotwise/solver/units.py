@@ -97,6 +97,7 @@ def _restate(line: LineData, units: Floats, cost_unit: float) -> LineData:
         anchor_high=line.anchor_high / unit,
         unit_cost=line.unit_cost * units / cost_unit,
         anchor_cost=line.anchor_cost * unit / cost_unit,
+        anchor_price=line.anchor_price / cost_unit,
         change_cost=line.change_cost / cost_unit,
         lot_cost=line.lot_cost / cost_unit,
     )

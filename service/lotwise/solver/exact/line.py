@@ -43,6 +43,7 @@ class LineModel:
             self._count_lots(period, lots)
             made = {route: lots.made(route) for route in range(line.routes)}
             line_rules.charge_anchors(mip, line, period, made)
+            line_rules.charge_anchor_prices(mip, line, period, made)
             self.periods.append(lots)
         closing_time = line_rules.close_setup(mip, line, setup, owed)
         line_rules.limit_capacity(mip, line, list(map(self._time_used, self.periods)), closing_time)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lotwise.model.errors import InvalidPlanError
 from lotwise.solver.allocate import allocate
+from lotwise.solver.anchors import kept_by
 from lotwise.solver.instance import Instance
 from lotwise.solver.plans import to_plan
 from lotwise.solver.run import Run, Solution
@@ -20,7 +21,7 @@ def before_allocation(instance: Instance, run: Run) -> Run:
 
 def polish(instance: Instance, found: Solution) -> Solution | None:
     """Re-solve the quantities, since a MIP's tolerances let a little be made without a setup."""
-    exact = allocate(instance, found.lots)
+    exact = allocate(instance, found.lots, kept_by(instance, found.lots))
     if exact and exact.cost <= found.cost * (1 + 1e-6) + 1e-6:
         return exact
     # The LP cannot price backlog that is cheaper than missing safety stock, and the MIP can.

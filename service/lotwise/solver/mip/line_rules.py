@@ -91,6 +91,16 @@ def charge_anchors(mip: Mip, line: LineData, period: int, made: Mapping[int, Sum
             mip.constrain([*quantity, *departure], line.anchor_low[cell], line.anchor_high[cell])
 
 
+def charge_anchor_prices(mip: Mip, line: LineData, period: int, made: Mapping[int, Sum]) -> None:
+    for route, quantity in made.items():
+        cell = route, period
+        if (price := line.anchor_price[cell]) > 0:
+            low, high = line.anchor_low[cell], line.anchor_high[cell]
+            changed, room = mip.binary(price), line.capacity[period] / line.time_per_unit[route]
+            mip.constrain([*quantity, (changed, low)], low=low)
+            mip.constrain([*quantity, (changed, min(high - room, 0.0))], high=high)
+
+
 def limit_capacity(mip: Mip, line: LineData, used: Sequence[Sum], closing_time: Sum) -> None:
     """Equation 12, with changeover times."""
     for period, terms in enumerate(used):

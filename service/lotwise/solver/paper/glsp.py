@@ -74,6 +74,7 @@ def _add_line(
         for route, quantity in made.items():
             supply[int(line.products[route]), period] += quantity
         line_rules.charge_anchors(mip, line, period, made)
+        line_rules.charge_anchor_prices(mip, line, period, made)
         if line.lot_cost[:, period].any():
             _charge_lots(mip, line, group, useful)
         used.append(_time_used(line, group))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lotwise.solver.instance import Instance
 from lotwise.solver.search.budget import Budget
+from lotwise.solver.search.kernels.anchors import toggle_anchor
 from lotwise.solver.search.kernels.annealing import anneal, load
 from lotwise.solver.search.kernels.campaign_moves import drop_campaigns
 from lotwise.solver.search.kernels.compiling import records
@@ -131,6 +132,7 @@ class Chain:
         tries, work, gain = totals.T
         merit = np.sqrt(gain / (work + 1)) + 1e-12
         share = (1 - _EVEN_SHARE) * merit / merit.sum() + _EVEN_SHARE / len(MOVES)
+        share[MOVES.index(toggle_anchor)] *= len(self.plant.anchors) > 0
         frequency = np.cumsum(share * (tries + 1) / (work + 50 * tries + 100))
         totals *= _MEMORY
         draws = (np.arange(_MENU_SIZE) + 0.5) / _MENU_SIZE * frequency[-1]

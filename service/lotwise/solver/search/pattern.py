@@ -21,6 +21,7 @@ class Plant(NamedTuple):
     routes: Records
     changeovers: Records  # from route a to route b at routes[a].row + b
     lot_costs: Floats  # route x T
+    anchors: Records  # those with a price, cell by cell
     periods: int
     min_lot_spans_periods: bool
 
@@ -40,6 +41,7 @@ class Draft(NamedTuple):
     hands: Indices  # 2 x width: campaigns that a move has picked up
     tally: Records  # one record
     locked: NDArray[np.bool_]  # by cell: another worker has it for now
+    anchors: Records  # as their cell was last assessed: whether each is kept, and with how much
 
 
 def first_routes(instance: Instance) -> NDArray[np.int64]:
@@ -88,9 +90,20 @@ def build_plant(instance: Instance) -> Plant:
     changeovers.cost = np.concatenate([line.change_cost.ravel() for line in instance.lines])
     changeovers.time = np.concatenate([line.change_time.ravel() for line in instance.lines])
     lot_costs = np.concatenate([np.pad(line.lot_cost, ((0, 1), (0, 0))) for line in instance.lines])
-    return Plant(
-        lines, routes, changeovers, lot_costs, instance.periods, instance.min_lot_spans_periods
-    )
+    anchors, spans_periods = _priced_anchors(instance), instance.min_lot_spans_periods
+    return Plant(lines, routes, changeovers, lot_costs, anchors, instance.periods, spans_periods)
+
+
+def _priced_anchors(instance: Instance) -> Records:
+    rows = [
+        (first + route, line.anchor_low[cell], line.anchor_high[cell], line.anchor_price[cell])
+        for first, line in zip(first_routes(instance), instance.lines, strict=False)
+        for period, route in np.argwhere(line.anchor_price.T > 0)
+        for cell in [(route, period)]
+    ]
+    anchors = records(len(rows), route="i8", low="f8", high="f8", price="f8")
+    anchors[:] = np.array(rows, anchors.dtype)
+    return anchors
 
 
 def _most_lots(line: LineData) -> int:
@@ -110,6 +123,9 @@ def empty_layout(instance: Instance) -> Layout:
         deferring_route="i8",  # if this route starts last here ...
         deferred_share="f8",  # ... so much of its minimum waits for the next period
         paid_route="i8",  # if the cell inherits this route, it runs on even where that has a price
+        released="i8",  # a bit for each of its anchors: the price is paid, and the lot is free
+        first_anchor="i8",
+        anchors="i8",
         capacity="f8",
         # What follows from the above:
         runs_on="?",  # the inherited campaign has a lot here
@@ -123,6 +139,8 @@ def empty_layout(instance: Instance) -> Layout:
     cells.line, cells.period = np.divmod(np.arange(len(cells)), instance.periods)
     cells.paid_route = -1
     cells.capacity = np.concatenate([line.capacity for line in instance.lines])
+    cells.anchors = np.concatenate([(line.anchor_price > 0).sum(axis=0) for line in instance.lines])
+    cells.first_anchor = np.cumsum(cells.anchors) - cells.anchors
     opening = cells[:: instance.periods]
     opening.setup = first_routes(instance)[:-1] + [line.initial_route for line in instance.lines]
     opening.owed = [line.initial_owed for line in instance.lines]
@@ -141,4 +159,5 @@ def new_draft(layout: Layout, seed: int) -> Draft:
     cells, starts = copy_layout(layout)
     hands = np.zeros((2, starts.shape[1]), np.int64)
     edited, locked = np.zeros(len(cells), np.int64), np.zeros(len(cells), np.bool_)
-    return Draft(cells, starts, copy_layout(layout), edited, hands, tally, locked)
+    anchors = records(int(cells["anchors"].sum()), kept="?", least="f8")
+    return Draft(cells, starts, copy_layout(layout), edited, hands, tally, locked, anchors)

@@ -14,12 +14,12 @@ import numpy as np
 from lotwise.solver.due_dates import latest_pattern
 from lotwise.solver.exact import exact_model_fits
 from lotwise.solver.instance import Instance
-from lotwise.solver.run import Pattern, Run
+from lotwise.solver.run import Kept, Pattern, Run
 from lotwise.solver.search.budget import Budget
 from lotwise.solver.search.chain import Chain, Entry
 from lotwise.solver.search.crew import GOLDEN, Crew
 from lotwise.solver.search.pattern import Layout, build_plant
-from lotwise.solver.search.slots import to_layout, to_pattern
+from lotwise.solver.search.slots import kept_anchors, to_layout, to_pattern
 from lotwise.solver.search.wheels import Wheels
 
 _HOT, _WARM, _MILD, _COLD = 0.25, 0.15, 0.06, 0.03
@@ -36,6 +36,7 @@ _SWEEPS_A_STEP = 5
 
 class Found(NamedTuple):
     pattern: Pattern
+    kept: Kept
     settled: bool
     """Several rounds agreed, and the search ended early."""
 
@@ -43,7 +44,7 @@ class Found(NamedTuple):
 def find_pattern(instance: Instance, run: Run, start: Pattern | None) -> Found:
     """The best pattern found. It may have no feasible quantities."""
     if not any(line.routes and (line.capacity.any() or line.must_start) for line in instance.lines):
-        return Found([[] for _ in instance.lines], settled=True)
+        return Found([[] for _ in instance.lines], {}, settled=True)
     with ThreadPoolExecutor(run.options.workers, "search") as pool:
         return _Search(instance, run, pool).find(start)
 
@@ -73,7 +74,14 @@ class _Search:
             best = self._anneal([best], Budget.of_moves(_LEAST_MOVES), _MILD)
         if not best.flaw and self._has_free_changeovers():
             best = self._crew.chains[0].prune(best.layout)
-        return Found(to_pattern(self._instance, self._plant, best.layout), settled)
+        pattern = to_pattern(self._instance, self._plant, best.layout)
+        return Found(pattern, self._kept(best.layout), settled)
+
+    def _kept(self, layout: Layout) -> Kept:
+        chain = self._crew.chains[0]
+        if len(self._plant.anchors):
+            chain.go_to(layout)
+        return kept_anchors(self._plant, chain.draft)
 
     def _left(self) -> Budget:
         return self._budget.less(self._crew.moves)

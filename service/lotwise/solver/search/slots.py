@@ -1,8 +1,10 @@
 """Between the search's layouts and the lots that the other methods work with."""
 
+import numpy as np
+
 from lotwise.solver.instance import Instance
-from lotwise.solver.run import Pattern, Slot
-from lotwise.solver.search.pattern import Layout, Plant, empty_layout
+from lotwise.solver.run import Kept, Pattern, Slot
+from lotwise.solver.search.pattern import Draft, Layout, Plant, empty_layout
 
 
 def to_layout(instance: Instance, plant: Plant, pattern: Pattern) -> Layout:
@@ -41,3 +43,12 @@ def to_pattern(instance: Instance, plant: Plant, layout: Layout) -> Pattern:
                 Slot(period, route, last_minimum if place == count else line.min_lot[route])
             )
     return pattern
+
+
+def kept_anchors(plant: Plant, draft: Draft) -> Kept:
+    """Of a draft that has just been loaded."""
+    cells = np.repeat(draft.cells, draft.cells["anchors"])
+    routes = plant.anchors["route"] - plant.lines["first_route"][cells["line"]]
+    places = zip(cells["line"].tolist(), routes.tolist(), cells["period"].tolist(), strict=True)
+    states = draft.anchors.tolist()
+    return {place: least for place, (kept, least) in zip(places, states, strict=True) if kept}

@@ -1,5 +1,6 @@
 """Moves of whole periods and of the boundaries between them."""
 
+from lotwise.solver.search.kernels.anchors import toggle_anchor
 from lotwise.solver.search.kernels.chance import mostly_small, toss, uniform
 from lotwise.solver.search.kernels.choices import any_block, any_route, any_span, on_other_line
 from lotwise.solver.search.kernels.compiling import Records, inline, kernel, pasted
@@ -142,6 +143,7 @@ PERIOD_MOVES = (
     swap_lines,
     divide_minimum,
     toggle_run_on,
+    toggle_anchor,
 )
 
 
@@ -157,4 +159,6 @@ def propose_period_move(kind: int, plant: Plant, draft: Draft, arcs: Records, ce
         return swap_lines(plant, draft, arcs, cell)
     if kind == 4:
         return divide_minimum(plant, draft, arcs, cell)
-    return toggle_run_on(plant, draft, arcs, cell)
+    if kind == 5:
+        return toggle_run_on(plant, draft, arcs, cell)
+    return toggle_anchor(plant, draft, arcs, cell)

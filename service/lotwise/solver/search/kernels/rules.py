@@ -2,6 +2,7 @@
 
 import math
 
+from lotwise.solver.search.kernels.anchors import assess_anchors, stage_anchors
 from lotwise.solver.search.kernels.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.edits import changeover, remember
 from lotwise.solver.search.kernels.simplex import stage
@@ -85,6 +86,8 @@ def assess_cell(plant: Plant, draft: Draft, number: int) -> tuple[int, float]:
         changing += change.time
         broken |= owed > _SLACK
     cell.broken = broken or cost == math.inf or changing + making > cell.capacity * (1 + 1e-12)
+    if cell.anchors:
+        cost += assess_anchors(plant, draft, number, cell.capacity - changing - making)
     cell.cost = 0.0 if cell.broken else cost
     cell.changeover_time = min(changing, cell.capacity)
     return setup, (owed if owed > _SLACK else 0.0)
@@ -148,6 +151,7 @@ def stage_cell(plant: Plant, draft: Draft, network: Network, number: int) -> Non
         route = draft.starts[number, k]
         minimum = cell.last_minimum if k == cell.count - 1 else plant.routes[route].min_lot
         _open_lot(plant, network, cell, route, minimum)
+    stage_anchors(plant, draft, network, number)
 
 
 @inline
