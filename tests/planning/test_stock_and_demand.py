@@ -118,6 +118,20 @@ def test_orders_consume_a_forecast_and_the_rest_is_spread_over_the_time_left():
     assert sum(story.tick(5).products[0].demand) == 57
 
 
+def test_inside_the_forecast_fence_only_orders_count():
+    story = Story(forecast_fence_hours=48)
+    story.send("forecast", "f", product="A", quantity=400, start=on(1), end=on(5))
+    story.order("o", "A", 100, 2)
+    assert story.tick(1).products[0].demand == [0, 100, 100, 100, 100, 0, 0]
+    assert story.tick(3).products[0].demand == [100, 0, 300, 0, 0, 0, 0]
+    assert story.tick(4).products[0].demand == [100, 0, 0, 0, 0, 0, 0]
+
+
+def test_a_plant_that_ships_its_forecast_cannot_have_a_fence():
+    (reject,) = Story(actuals="assumed", ship_forecast=True, forecast_fence_hours=48).rejects
+    assert reject.field == "data.forecast_fence_hours"
+
+
 def test_an_order_consumes_overlapping_forecasts_once():
     story = Story()
     for name in "fg":

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotwise.planning.books import Books
 from lotwise.planning.facts import Forecast, Order
-from lotwise.planning.fields import TINY
+from lotwise.planning.fields import HOUR, TINY
 
 
 class Remainder(NamedTuple):
@@ -30,6 +30,8 @@ def due_within(books: Books, order: Order) -> float:
 
 
 def remainders(books: Books, now: float) -> list[Remainder]:
+    """Spread over the time in which an order can still fall due."""
+    earliest = now + books.plant.forecast_fence_hours * HOUR
     whole: defaultdict[str, list[Remainder]] = defaultdict(list)
     for forecast in books.all(Forecast):
         start, end = books.time.start_of(forecast.start), books.time.end_of(forecast.end)
@@ -45,10 +47,10 @@ def remainders(books: Books, now: float) -> list[Remainder]:
             taken = shipped if order.status == "cancelled" else order.quantity
             consumers[order.product][due_within(books, order)] += taken
     return [
-        rest._replace(start=max(rest.start, now))
+        rest._replace(start=max(rest.start, earliest))
         for product in sorted(whole)
         for rest in _consumed(whole[product], consumers[product])
-        if rest.quantity > TINY
+        if rest.quantity > TINY and rest.end > earliest
     ]
 
 

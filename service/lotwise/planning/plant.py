@@ -158,6 +158,10 @@ class Plant(FactData):
     """Whether movements are sent, or booked from the published schedule as time passes."""
     ship_forecast: Flag = False
     """With `assumed` actuals, also book what orders leave of a forecast as shipped."""
+    forecast_fence_hours: float = Field(
+        default=0.0, ge=0, le=24 * limits.MAX_HORIZON_DAYS, strict=True
+    )
+    """No new order falls due within this time, so no forecast is planned for in it."""
     frozen_hours: float = Field(default=0.0, ge=0, le=24 * limits.MAX_HORIZON_DAYS, strict=True)
     change_price: float = Field(default=DEFAULT_CHANGE_PRICE, ge=0, le=1_000, strict=True)
     """Multiplies the price on changing the last schedule; 0 turns it off."""

@@ -30,6 +30,9 @@ def check_plant(plant: Plant) -> list[Fault]:
             if product not in families
         ),
     ]
+    if plant.ship_forecast and plant.forecast_fence_hours:
+        cause = "cannot go with ship_forecast, which would ship what is not planned for"
+        errors.append(Fault("forecast_fence_hours", cause))
     if errors:
         raise InputError(errors)
     warnings = list(_out_of_reach(plant))

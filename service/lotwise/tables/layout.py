@@ -70,6 +70,7 @@ PLANT = Sheet(
         Column("actuals"),
         Column("clock"),
         Column("ship_forecast"),
+        Column("forecast_fence_hours", "number"),
         Column("change_price", "number"),
         Column("method"),
         Column("time_limit_seconds", "number"),

@@ -19,7 +19,14 @@ from lotwise.tables.statements import given
 
 DEFAULT_HORIZON_DAYS = 14
 
-_NUMBERS = ("period_hours", "frozen_hours", "change_price", "time_limit_seconds", "retention_days")
+_NUMBERS = (
+    "period_hours",
+    "frozen_hours",
+    "forecast_fence_hours",
+    "change_price",
+    "time_limit_seconds",
+    "retention_days",
+)
 _CHOICES = {
     "actuals": ("assumed", "reported"),
     "clock": ("wall", "events"),
