@@ -4,6 +4,7 @@ from lotwise.solver.search.kernels.chance import below, toss
 from lotwise.solver.search.kernels.choices import any_block, any_route, near, on_other_line
 from lotwise.solver.search.kernels.compiling import Records, inline, kernel, pasted
 from lotwise.solver.search.kernels.edits import (
+    bridge_forbidden,
     hand_over,
     open_cell,
     pick_up,
@@ -37,6 +38,7 @@ def add_campaign(plant: Plant, draft: Draft, arcs: Records, cell: int) -> bool:
     open_cell(plant, draft, arcs, cell)
     draft.hands[0, 0] = any_route(plant, draft, cell)
     put_down_cheaply(plant, draft, 0, cell, 1)
+    bridge_forbidden(plant, draft, cell)
     return True
 
 

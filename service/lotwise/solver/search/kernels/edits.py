@@ -140,6 +140,35 @@ def put_down_cheaply(plant: Plant, draft: Draft, hand: int, number: int, length:
     put_down(draft, hand, number, place, length)
 
 
+@inline
+def _bridge(plant: Plant, draft: Draft, line: Record, source: int, target: int) -> int:
+    """Any route that leads from one to the other, or -1."""
+    offset = below(draft, line.routes)
+    for k in range(line.routes):
+        via = int(line.first_route + (k + offset) % line.routes)
+        if changeover(plant, source, via).cost + changeover(plant, via, target).cost < math.inf:
+            return via
+    return -1
+
+
+@kernel
+def bridge_forbidden(plant: Plant, draft: Draft, number: int) -> None:
+    """Put a campaign into the cell's forbidden changeovers, of which a new one makes up to two."""
+    cell, before = draft.cells[number], _setup_before(draft, number)
+    place = bridges = 0
+    while place <= cell.count < draft.starts.shape[1] and bridges < 2:
+        is_last = place == cell.count
+        after = _start_after(plant, draft, number) if is_last else draft.starts[number, place]
+        if after >= 0 and changeover(plant, before, after).cost == math.inf:
+            after = _bridge(plant, draft, plant.lines[cell.line], before, after)
+            if after < 0:
+                return
+            make_room(draft, number, place, 1)
+            draft.starts[number, place] = after
+            bridges += 1
+        before, place = after, place + 1
+
+
 @kernel
 def hand_over(plant: Plant, draft: Draft, hand: int, length: int, line: int) -> int:
     """Turn the routes in a hand into another line's, dropping the products it does not make.
