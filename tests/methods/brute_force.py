@@ -198,6 +198,9 @@ def add_product(variable, row, terms, product, made, late):
     for period, demand in enumerate(product["demand"]):
         stock_weight = terms.stock_weights[period] if terms.stock_weights else 1
         shortage_weight = terms.shortage_weights[period] if terms.shortage_weights else 1
+        extra = terms.closing_surcharges.get(product["id"], 0) * (
+            period + 1 == len(product["demand"])
+        )
         need += demand - at(product.get("receipts", 0), period)
         supply += made[period, product["id"]]
         if (price := at(product.get("external_cost"), period)) is not None:
@@ -207,9 +210,9 @@ def add_product(variable, row, terms, product, made, late):
         may_be_late = "backlog_cost" in product and is_late is not False
         held = variable(product["holding_cost"] * stock_weight, 0 if is_late else math.inf)
         owed = variable(
-            product.get("backlog_cost", 0) * shortage_weight, math.inf if may_be_late else 0
+            product.get("backlog_cost", 0) * shortage_weight + extra, math.inf if may_be_late else 0
         )
-        below = variable(product.get("safety_stock_cost", 0) * shortage_weight)
+        below = variable(product.get("safety_stock_cost", 0) * shortage_weight + extra)
         row([*supply, (held, -1), (owed, 1)], need, need)
         row([(held, 1), (below, 1)], low=at(product.get("safety_stock", 0), period))
         stored.append(held)

@@ -71,5 +71,6 @@ def _out_of_reach(plant: Plant) -> Iterator[Fault]:
         if product.external and product.external.lead_time_days > reach:
             yield Fault(
                 f"products[{number}].external.lead_time_days",
-                f"{product.id} cannot be bought in time within so short a horizon",
+                f"it must be a period shorter than the horizon, or {product.id} may be "
+                "proposed late or never; lengthen the horizon",
             )

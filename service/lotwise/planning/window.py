@@ -9,7 +9,7 @@ from lotwise.model.window_terms import WindowTerms
 from lotwise.planning.calendar import Periods
 from lotwise.planning.fields import DAY, HOUR
 from lotwise.planning.fixed import Stretch
-from lotwise.planning.horizon_end import closing_stock, last_shortage_weight
+from lotwise.planning.horizon_end import closing_stock, last_shortage_weight, unit_price
 from lotwise.planning.lines import WorkingLine
 from lotwise.planning.plant import Product
 from lotwise.planning.situation import Situation
@@ -29,7 +29,7 @@ class Window:
 
 
 def build_window(situation: Situation, stretches: Sequence[Stretch]) -> Window:
-    periods = situation.periods
+    plant, periods = situation.plant, situation.periods
     rules = {line.id: _rules(line) for line in situation.lines.values()}
     named, lines = {}, []
     for number, stretch in enumerate(stretches):
@@ -44,7 +44,8 @@ def build_window(situation: Situation, stretches: Sequence[Stretch]) -> Window:
         for product in situation.plant.products
     ]
     terms = WindowTerms(
-        shortage_weights=[1.0] * (periods.count - 1) + [last_shortage_weight(situation)],
+        shortage_weights=[1.0] * (periods.count - 1) + [last_shortage_weight(plant)],
+        closing_surcharges={each.id: unit_price(plant, each) for each in plant.products},
         closing_setups={name: each.closing for name, each in named.items() if each.closing},
     )
     whole = Problem(name=situation.plant.id, periods=periods.count, products=products, lines=lines)
@@ -60,7 +61,7 @@ def _product(
 ) -> problem.Product:
     outlook, periods = situation.outlooks[product.id], situation.periods
     days = situation.plant.period_days
-    floors = [product.safety_stock] * (periods.count - 1) + [product.safety_stock + closing]
+    demands = [*outlook.demand[:-1], outlook.demand[-1] + closing]
     prices: list[float | None] = [None] * periods.count
     limits: list[float | None] = [None] * periods.count
     if external := product.external:
@@ -71,15 +72,17 @@ def _product(
     return problem.Product(
         id=product.id,
         family=product.family,
-        demand=[_amount(demand) for demand in outlook.demand],
+        demand=[_amount(demand) for demand in demands],
         holding_cost=_amount((product.holding_cost_per_day or _TOKEN_HOLDING_COST) * days),
         initial_inventory=min(max(outlook.stock, -MAX_AMOUNT), MAX_AMOUNT),
         receipts=[_amount(a + b) for a, b in zip(outlook.receipts, fixed_output, strict=True)],
         external_cost=prices,
         external_limit=limits,
         backlog_cost=_amount(product.backlog_cost * days),
-        safety_stock=[_amount(floor) for floor in floors],
-        safety_stock_cost=_amount(product.safety_stock_cost * days) if floors[-1] else 0.0,
+        safety_stock=product.safety_stock,
+        safety_stock_cost=_amount(product.safety_stock_cost * days)
+        if product.safety_stock
+        else 0.0,
     )
 
 
