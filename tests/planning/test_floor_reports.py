@@ -60,3 +60,72 @@ def test_downtime_that_is_over_before_a_run_does_not_break_it():
         story.run(f"r{day}", "A", 333.3 + day, at(day, 6.7777), "firm")
     schedule = story.tick(1, 6.1234567)
     assert (made(schedule, "A"), schedule.broken) == (2_026.8, [])
+
+
+def two_frozen_runs():
+    story = Story(frozen_hours=48)
+    story.order("a", "A", 1_000, 1)
+    story.order("b", "B", 1_000, 1)
+    return story, story.tick(1).runs
+
+
+def test_frozen_runs_move_back_when_a_breakdown_is_shorter_than_feared():
+    story, (first, second) = two_frozen_runs()
+    story.send("downtime", "d", line="L1", start=at(1), end=at(2, 6))
+    assert story.plan().runs[0].delayed_from == first.start
+    story.restart()
+    story.send("downtime", "d", line="L1", start=at(1), end=at(1, 1))
+    schedule = story.tick(1, 1)
+    assert [(run.id, run.start) for run in schedule.runs[:2]] == [
+        (first.id, at(1, 1)),
+        (second.id, at(1, 12)),
+    ]
+    assert (schedule.runs[-1].end, schedule.late) == (at(1, 22), [])
+
+
+def test_a_frozen_run_is_as_published_again_once_late_reports_come_in():
+    story, (first, second) = two_frozen_runs()
+    story.run(first.id, "A", 1_000, first.start, "running")
+    assert story.tick(1, 9).runs[1].start == at(1, 20)
+    story.move("m", "production", "A", 1_000, first.end, run=first.id)
+    assert story.tick(1, 10).runs == [second]
+
+
+def test_a_run_that_was_put_later_by_choice_does_not_move_back():
+    story, (_, second) = two_frozen_runs()
+    story.change_plant(frozen_hours=24, change_price=0)
+    story.order("b", "B", 1_000, 4)
+    story.send("downtime", "d", line="L1", start=at(1, 11), end=at(2, 6))
+    later = story.plan().runs[1]
+    assert (later.id, later.start.day) == (second.id, 4)
+    story.change_plant(frozen_hours=120)
+    assert story.plan().runs[1].start == later.start
+
+
+@pytest.mark.parametrize(("status", "setup"), [("done", "A"), ("running", "B")])
+def test_a_run_that_resumes_after_a_rush_run_sets_the_line_up_again(status, setup):
+    story = Story()
+    story.run("long", "A", 2_000, at(1), "running")
+    story.run("rush", "B", 100, at(1, 5), status)
+    for name, run, hour in ("A", "long", 4), ("B", "rush", 6), ("A", "long", 10):
+        story.move(f"m{hour}", "production", name, 50, at(1, hour), run=run)
+    assert story.tick(1, 10).opening.setups == {"L1": setup}
+
+
+@pytest.mark.parametrize(("status", "left"), [("open", [10]), ("closed", [])])
+def test_the_remnant_of_a_proposal_stays_only_while_it_is_wanted(status, left):
+    story = Story(frozen_hours=24)
+    story.order("o", "A", 900, 1)
+    (run,) = story.tick(1).runs
+    story.move("m", "production", "A", 890, at(1, 9), run=run.id)
+    story.order("o", "A", 900, 1, status=status)
+    assert [run.quantity for run in story.tick(1, 12).runs] == left
+
+
+def test_a_change_to_assumed_actuals_does_not_book_what_was_reported():
+    story = Story()
+    story.order("o", "B", 900, 1)
+    (run,) = story.tick(1).runs
+    story.move("m", "production", "B", 900, run.end, run=run.id)
+    story.change_plant(actuals="assumed")
+    assert story.tick(1, 12).opening.inventory["B"] == 900

@@ -80,6 +80,16 @@ def test_a_forbidden_changeover_is_named():
     assert (late.reason, "forbidden" in late.detail) == ("no_line", True)
 
 
+def test_a_product_behind_a_forbidden_changeover_is_reached_through_another():
+    rules = [{"from": "A", "to": "C", "forbidden": True}, {"from": "*", "to": "*", "minutes": 60}]
+    three = line(makes="ABC", min_lot=100, changeovers=rules)
+    story = Story(products=[product(name) for name in "ABC"], lines=[three])
+    story.order("o", "C", 5_000, 1)
+    schedule = story.tick(1)
+    assert [run.product for run in schedule.runs[:2]] == ["B", "C"]
+    assert [each.reason for each in schedule.late] == ["capacity"]
+
+
 @pytest.fixture
 def busy():
     story = Story()

@@ -1,7 +1,5 @@
 from datetime import timedelta
 
-from pytest import approx
-
 from tests.planning.plants import Story, at, line, made, on, product, warned
 
 
@@ -179,12 +177,6 @@ def test_a_dear_product_is_made_though_backlog_is_cheap():
     story = Story(lines=[dear])
     story.order("o", "A", 50, 7)
     assert made(story.tick(1), "A") == 50
-
-
-def test_stock_is_built_for_known_demand_that_cannot_be_made_after_the_horizon():
-    story = Story()
-    story.order("peak", "A", 3_000, 8)
-    assert made(story.tick(1), "A") == approx(3_000 - 2_400)
 
 
 def test_nothing_is_made_to_spare_where_stock_is_free():

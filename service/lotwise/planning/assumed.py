@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from lotwise.planning.books import Books
-from lotwise.planning.facts import Run
+from lotwise.planning.facts import Movement, Run
 from lotwise.planning.fields import TINY
 from lotwise.planning.forecasts import Remainder, remainders
 from lotwise.planning.history import BY_SCHEDULE, Booking, Due, Level, Move, SetupMark
@@ -29,7 +29,10 @@ class _Shelf:
 
 def book(books: Books, published: Schedule, now: float) -> Booking | None:
     """None where no time has passed, or nothing happened in it."""
-    since = max([published.as_of.timestamp(), *(each.until for each in books.bookings[-1:])])
+    booked = (each.until for each in books.bookings[-1:])
+    # Movements are from before the plant changed to assumed actuals.
+    reported = (at for each in books.all(Movement) if (at := each.at.timestamp()) <= now)
+    since = max([published.as_of.timestamp(), *booked, *reported])
     if now <= since:
         return None
     booking = Booking(until=now, purchases=list(_placed(published, since, now)))

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import TypeVar, cast
 
@@ -182,18 +182,32 @@ class Books:
             if setup.at.timestamp() <= until
         )
         marks += (mark for booking in self.bookings for mark in booking.setups)
-        first_output: dict[str, SetupMark] = {}
+        outputs = list(self._outputs())
+        first_outputs = {mark.id: mark for mark in reversed(outputs) if mark.id not in begun}
+        return sorted([*marks, *first_outputs.values(), *_resumptions(outputs, begun)])
+
+    def _outputs(self) -> Iterator[SetupMark]:
         for movement in sorted(self.all(Movement), key=lambda each: (each.at, each.id)):
             run = movement.run if movement.kind == "production" and movement.quantity else None
-            if run and run not in begun and (line := self.line_of(run)):
+            if run and (line := self.line_of(run)):
                 stated = self.by_id(Run).get(run) or movement
-                mark = SetupMark(movement.at.timestamp(), BY_OUTPUT, run, line, stated.product)
-                first_output.setdefault(run, mark)
-        return sorted([*marks, *first_output.values()])
+                yield SetupMark(movement.at.timestamp(), BY_OUTPUT, run, line, stated.product)
 
     def setups(self, until: float) -> dict[str, str | None]:
         latest = {mark.line: mark.product for mark in self.setup_marks(until)}
         return {line.id: latest.get(line.id, line.initial_setup) for line in self.plant.lines}
+
+
+def _resumptions(outputs: Sequence[SetupMark], begun: Mapping[str, Run]) -> Iterator[SetupMark]:
+    """Output of a running run after that of a later, finished one. Any other may just be posted
+    late, when the line has moved on."""
+    last: dict[str, SetupMark] = {}
+    for mark in outputs:
+        before, last[mark.line] = last.get(mark.line), mark
+        if before and (run := begun.get(mark.id)) and (other := begun.get(before.id)):
+            is_between = other.status == "done" and run.start < other.start and before.at < mark.at
+            if run.status == "running" and is_between:
+                yield mark
 
 
 def as_move(movement: Movement) -> Move:

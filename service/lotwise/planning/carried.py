@@ -46,7 +46,19 @@ class Carried:
             changeover_begun=changeover_left > 0,
             changeover_left=changeover_left,
             planned_start=job.overdue_since(self._now) if unreported else None,
+            delayed_from=job.delayed_from if job.delayed_from and self._is_waiting(job) else None,
         )
+
+    def _is_waiting(self, job: Job) -> bool:
+        """Whether it was published to follow straight on, and not put later by choice."""
+        assert self._previous is not None
+        ends = (
+            each.end
+            for each in self.published.values()
+            if each.line == job.line and each.end <= job.start and each.id != job.id
+        )
+        free_from = max([self._previous.as_of.timestamp(), *ends])
+        return self._hours[job.line].between(free_from, job.changeover_start) <= _ROUNDING
 
     def _changeover_left(self, job: Job) -> float:
         """0 unless the line is partway through it. It made no headway during downtime."""

@@ -44,22 +44,31 @@ class FixedRuns:
         self.jobs: list[Job] = []
         self.stretches: list[Stretch] = []
         self.broken: list[BrokenRun] = []
+        self.delays: dict[str, float] = {}
+        """The frozen runs that must wait, with their starts before any delay."""
         self._periods = periods
         self._frozen_until = frozen_until or -math.inf
         self._free_from, self._setup = periods.now, line.setup
         self._owed = carried.owed.get(line.id, 0.0) if line.setup in line.makes else 0.0
         self._upset: str | None = None
+        self._vacated: float | None = None  # the published end of a run that has just moved back
 
         jobs = [
             job
             for job in (*carried.stated, *carried.proposed)
             if job.line == line.id and job.product in line.makes
         ]
-        under_way = [job for job in jobs if carried.is_under_way(job)]
+        under_way = [
+            job
+            for job in jobs
+            if carried.is_under_way(job) and (job.product in needed or not self._is_remnant(job))
+        ]
         for job in sorted(under_way, key=lambda job: job.product != line.setup):
             self._keep_under_way(job)
         waiting = [job for job in jobs if not carried.is_under_way(job)]
-        firm = deque(job for job in waiting if job.status == "firm" and job.start < periods.end)
+        firm = deque(
+            job for job in waiting if job.status == "firm" and job.start < periods.first_beyond
+        )
         for job in waiting:
             is_frozen = job.status == "proposed" and job.changeover_start < self._frozen_until
             # A run whose whole slot passed in silence would otherwise block its line for ever.
@@ -72,6 +81,11 @@ class FixedRuns:
     def _has_lapsed(self, job: Job) -> bool:
         seconds = self.line.makes[job.product].seconds_for(job.quantity)
         return job.planned_start is not None and job.planned_start + seconds < self._periods.now
+
+    def _is_remnant(self, job: Job) -> bool:
+        """Output seldom matches a proposal exactly, and nobody closes one."""
+        is_over = job.end <= self._periods.now and job.owed <= TINY
+        return job.status == "proposed" and job.made > job.quantity and is_over
 
     def _keep_under_way(self, job: Job) -> None:
         wanted = job if job.changeover_begun else replace(job, start=self._periods.now)
@@ -88,14 +102,27 @@ class FixedRuns:
         elif placed.start > wanted + SAME_INSTANT and job.planned_start is None:
             is_open = self.line.hours.next_open(wanted) == wanted
             self._break(job, self._hindrance() if is_open else "the line is closed at its start")
-        if placed.start < self._periods.end:
+        if self._changes_over_past_horizon(placed):
+            self._leave_free(self._periods.end, None)
+            self._free_from = max(self._free_from, self._periods.end)
+        else:
             self._leave_free(placed.start, job.product)
         self._fix(placed)
+
+    def _changes_over_past_horizon(self, job: Job) -> bool:
+        """Whatever runs before it."""
+        room = self.line.hours.between(self._periods.end, job.start)
+        return job.start >= self._periods.end and all(
+            self.line.changeovers.between(setup, job.product).seconds <= room
+            for setup in (self._setup, *self.line.makes)
+        )
 
     def _keep_frozen(self, job: Job, firm: deque[Job]) -> None:
         while firm and self._gives_way(self._placed(job), firm[0]):
             self._keep_firm(firm.popleft())
         placed, now = self._placed(job), self._periods.now
+        if self._move_back(job, placed):
+            return
         is_on_time = placed.start <= self.line.hours.next_open(max(job.start, now)) + SAME_INSTANT
         rounding = SAME_INSTANT + self.line.makes[job.product].seconds_for(1e-5)
         is_forbidden = self.line.changeovers.between(self._setup, job.product).forbidden
@@ -110,10 +137,32 @@ class FixedRuns:
             self._break(job, self._upset)
         elif job.planned_start is None:
             self._break(job, "its rate or open hours changed" if is_on_time else self._hindrance())
+        if placed.start > max(job.start, now) + SAME_INSTANT:
+            self.delays[job.id] = job.delayed_from or job.start
+            placed = replace(placed, delayed_from=self.delays[job.id])
         # Pushed out of the zone, it is the solver's again, which may give it to another line.
         reach = placed.end if is_down else placed.changeover_start
         if reach < self._frozen_until and not is_forbidden:
             self._fix(placed)
+
+    def _move_back(self, job: Job, placed: Job) -> bool:
+        """Towards where it stood before a delay. The rest of its campaign follows it."""
+        runs_on = (
+            job.product == self._setup
+            and self._vacated is not None
+            and (self.line.hours.between(self._vacated, job.start) <= SAME_INSTANT)
+        )
+        wanted = self._free_from if runs_on else job.delayed_from
+        self._vacated = None
+        if wanted is None:
+            return False
+        sooner = self._placed(replace(job, start=wanted))
+        if sooner.start >= min(placed.start, job.start) - SAME_INSTANT:
+            return False
+        is_back = job.delayed_from is None or sooner.start <= job.delayed_from + SAME_INSTANT
+        self._fix(replace(sooner, delayed_from=None) if is_back else sooner)
+        self._vacated = job.end
+        return True
 
     def _gives_way(self, placed: Job, firm: Job) -> bool:
         change = self.line.changeovers.between(placed.product, firm.product)
@@ -153,7 +202,8 @@ class FixedRuns:
         )
 
     def _fix(self, job: Job) -> None:
-        if job.start >= self._periods.end:
+        # Orders count up to there, so the runs that are in time for them must.
+        if job.start >= self._periods.first_beyond:
             return
         if math.isinf(job.end):  # The line stops until further notice.
             end = self.line.hours.intervals[-1][1]
@@ -164,7 +214,8 @@ class FixedRuns:
         self._owed = max(job.owed - job.quantity, 0.0)
 
     def _leave_free(self, until: float, closing: str | None) -> None:
-        if self.line.makes and self.line.hours.between(self._free_from, until) > SAME_INSTANT:
+        seconds = self.line.hours.between(self._free_from, min(until, self._periods.end))
+        if self.line.makes and seconds > SAME_INSTANT:
             owed = self._owed if self._owed > TINY else 0.0
             self.stretches.append(
                 Stretch(self.line, self._free_from, until, self._setup, owed, closing)

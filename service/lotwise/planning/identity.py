@@ -43,9 +43,7 @@ def identified(situation: Situation, jobs: Sequence[Job], version: int) -> list[
     named, numbers, stated = list(jobs), count(1), situation.books.by_id(Run)
     for number, job in enumerate(jobs):
         if old_job := matches.get(number):
-            named[number] = replace(
-                job, id=old_job.id, made=old_job.made, planned_start=old_job.planned_start
-            )
+            named[number] = job.in_place_of(old_job)
         elif not job.fixed:
             names = (proposed_run_id(job.line, version, each) for each in numbers)
             named[number] = replace(job, id=next(name for name in names if name not in stated))

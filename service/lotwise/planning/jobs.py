@@ -1,6 +1,6 @@
 """A run as the planning core handles it, timed in epoch seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from lotwise.planning.calendar import OpenTime, PlantTime, gaps
@@ -25,6 +25,7 @@ class Job:
     """Working seconds, of a published changeover that has begun."""
     planned_start: float | None = None
     """Set once it is overdue."""
+    delayed_from: float | None = None
     fixed: bool = False
     """It stands outside the solver's problem."""
 
@@ -44,6 +45,17 @@ class Job:
             changeover_cost=run.changeover_cost,
             changeover_begun=run.changeover_begun,
             planned_start=run.planned_start.timestamp() if run.planned_start else None,
+            delayed_from=run.delayed_from.timestamp() if run.delayed_from else None,
+        )
+
+    def in_place_of(self, old: "Job") -> Self:
+        is_delayed = old.delayed_from is not None and old.delayed_from < self.start
+        return replace(
+            self,
+            id=old.id,
+            made=old.made,
+            planned_start=old.planned_start,
+            delayed_from=old.delayed_from if is_delayed else None,
         )
 
     def published(self, time: PlantTime, frozen_until: float | None) -> ScheduledRun:
@@ -64,6 +76,7 @@ class Job:
             changeover_cost=self.changeover_cost,
             changeover_begun=self.changeover_begun,
             planned_start=None if self.planned_start is None else time.local(self.planned_start),
+            delayed_from=None if self.delayed_from is None else time.local(self.delayed_from),
         )
 
     def made_by(self, instant: float, hours: OpenTime) -> float:

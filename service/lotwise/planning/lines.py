@@ -1,5 +1,6 @@
 """A line as planning sees it: when it is open, and what its changeovers take."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
@@ -56,6 +57,16 @@ class Changeovers:
         if rule is None or rule.forbidden:
             return self.dearest._replace(forbidden=is_made)
         return Change(rule.time, rule.cost)
+
+    def reachable_from(self, setups: Iterable[str | None]) -> set[str]:
+        """The products that allowed changeovers lead to, through other products if need be."""
+        barred, waiting = set(self._makes), list(setups)
+        while waiting and barred:
+            setup = waiting.pop()
+            found = {product for product in barred if not self.between(setup, product).forbidden}
+            barred -= found
+            waiting += found
+        return self._makes.keys() - barred
 
 
 class WorkingLine:

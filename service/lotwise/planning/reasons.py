@@ -1,8 +1,7 @@
 """Why an order is late, in terms that a planner can act on."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lotwise.planning.calendar import Interval, OpenTime
@@ -35,24 +34,26 @@ class Reasons:
             self._making[job.product].append(job)
         self._free: dict[str, OpenTime] = {}
         self._idle: dict[str, OpenTime] = {}
+        self._reachable: dict[str, set[str]] = {}
         self._rooms: dict[tuple[str, float], _Room] = {}
         for name, line in situation.lines.items():
             stretches = (each for each in situation.stretches if each.line is line)
             spans = (span for each in stretches for span in line.hours.within(each.start, each.end))
             self._free[name] = OpenTime(spans)
             self._idle[name] = self._free[name].without(
-                [*((job.changeover_start, job.end) for job in self._jobs[name]), *self._stub(name)]
+                [*((job.changeover_start, job.end) for job in self._jobs[name]), *self._stubs(name)]
             )
 
-    def _stub(self, line: str) -> list[Interval]:
-        """The rest of the first period, where the line's first changeover does not fit into it."""
-        hours = self._situation.lines[line].hours
-        rest = self._situation.now, self._situation.periods.ends[0]
-        return [
-            rest
-            for job in self._jobs[line][:1]
-            if hours.between(*rest) < hours.between(job.changeover_start, job.start)
-        ]
+    def _stubs(self, line: str) -> Iterator[Interval]:
+        """The idle ends of periods that are too short for the changeover which comes next."""
+        hours, free_from = self._situation.lines[line].hours, self._situation.now
+        for job in self._jobs[line]:
+            needed = hours.between(job.changeover_start, job.start)
+            for start, end in self._situation.periods.spans():
+                rest = max(start, free_from), end
+                if free_from < end <= job.changeover_start and hours.between(*rest) < needed:
+                    yield rest
+            free_from = job.end
 
     def explain(self, order: Due, short: float) -> tuple[LateReason, str]:
         """`short` is what this order and those due before it lack at its due instant."""
@@ -64,8 +65,8 @@ class Reasons:
             return self._not_made(order)
         if all(self._is_barred(name, order.product) for name in lines):
             return "no_line", (
-                f"The changeover to {order.product} is forbidden after all that is planned on "
-                f"{_listed(lines)}; allow it, or add a firm run that leads to it."
+                f"The changeover to {order.product} is forbidden after all that {_listed(lines)} "
+                "can run; allow it."
             )
         key = order.product, order.at
         room = self._rooms[key] = self._rooms.get(key) or self._room(order, lines)
@@ -88,8 +89,10 @@ class Reasons:
 
     def _is_barred(self, name: str, product: str) -> bool:
         line = self._situation.lines[name]
-        setups = chain([line.setup], (job.product for job in self._jobs[name]))
-        return all(line.changeovers.between(setup, product).forbidden for setup in setups)
+        if name not in self._reachable:
+            setups = [line.setup, *(job.product for job in self._jobs[name])]
+            self._reachable[name] = line.changeovers.reachable_from(setups)
+        return product not in self._reachable[name]
 
     def _output_by(self, order: Due) -> float:
         return sum(

@@ -53,6 +53,8 @@ class ScheduledRun(Output):
     """The line is partway through the changeover; only the rest of it is shown."""
     planned_start: AwareDatetime | None = None
     """Where it stood before it was delayed by missing reports."""
+    delayed_from: AwareDatetime | None = None
+    """Its frozen start, if it has had to wait. It moves back towards it when the line allows."""
 
 
 class Proposal(Output):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 
@@ -43,7 +44,12 @@ class Situation:
         self.stretches = [stretch for layout in layouts for stretch in layout.stretches]
         self.broken = [*(run for layout in layouts for run in layout.broken), *self._orphans()]
         taken = {job.id for job in self.fixed}
-        self.movable = [job for job in self.carried.proposed if job.id not in taken]
+        delays = {name: start for layout in layouts for name, start in layout.delays.items()}
+        self.movable = [
+            replace(job, delayed_from=delays.get(job.id, job.delayed_from))
+            for job in self.carried.proposed
+            if job.id not in taken
+        ]
         """The last schedule's runs that the solver may change."""
 
     def can_make(self, line: str, product: str) -> bool:
