@@ -104,7 +104,7 @@ class _Search:
         chain.start_from(self._wheel(self._laps(1)[0]))
         plain = chain.best()
         chain.start_from(start)
-        if not plain.flaw and plain.cost < chain.best().cost:
+        if not plain.flaw and not plain.is_matched_by(chain.best()._replace(flaw=0.0)):
             return []
         budget, moves = self._left(), max(_REFINING_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
         if budget.expected_moves() > 2 * moves:

@@ -32,11 +32,14 @@ def to_pattern(instance: Instance, plant: Plant, layout: Layout) -> Pattern:
     """Every lot that an assessed layout allows, each with the least that it must make."""
     pattern: list[list[Slot]] = [[] for _ in instance.lines]
     first_routes = plant.lines.first_route.tolist()
-    fields = ["line", "period", "count", "setup", "runs_on", "first_minimum", "last_minimum"]
+    fields = ["line", "period", "count", "setup", "paid_route", "runs_on"]
+    fields += ["first_minimum", "last_minimum"]
     for starts, cell in zip(layout.starts, layout.cells[fields].tolist(), strict=True):
-        number, period, count, setup, runs_on, first_minimum, last_minimum = cell
+        number, period, count, setup, paid_route, runs_on, first_minimum, last_minimum = cell
         line, slots, first = instance.lines[number], pattern[number], first_routes[number]
-        if runs_on:
+        # The LP could as well put a published lot's quantity here, and so reorder the schedule.
+        is_spare = not first_minimum and paid_route != setup and setup in starts[:count]
+        if runs_on and not (is_spare and line.anchor_cost[setup - first, period]):
             slots.append(Slot(period, setup - first, first_minimum))
         for place, route in enumerate((starts[:count] - first).tolist(), start=1):
             slots.append(
