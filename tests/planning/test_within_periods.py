@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.planning.plants import Story, at, line, made, product
+from lotwise.planning.what_if import what_if
+from tests.planning.plants import WEEK, Story, at, event, line, made, on, product, shifts
 
 WEEKS = {"period_hours": 168, "horizon_periods": 4}
 
@@ -65,3 +66,74 @@ def test_a_late_order_is_expected_one_lead_time_from_now():
     schedule = story.tick(1, 8)
     assert [(each.reason, each.expected) for each in schedule.late] == [("lead_time", at(3, 8))]
     assert [each.order_by for each in schedule.purchases] == [at(1, 8)]
+
+
+def on_weekdays(**fields):
+    weekdays = line(shifts=shifts("06:00", "22:00", WEEK[:5]), min_lot=fields.pop("min_lot", 0))
+    return Story(lines=[weekdays], **fields)
+
+
+@pytest.mark.parametrize(
+    ("fields", "now", "large", "urgent"),
+    [
+        (WEEKS, (1, 6), (6_000, 5), 2),
+        (WEEKS, (6, 6), (6_000, 12), 9),
+        ({}, (1, 6), (1_000, 1), at(1, 12)),
+        ({}, (1, 22), (1_000, 2), at(2, 12)),
+    ],
+)
+def test_an_urgent_order_is_fitted_in_within_a_period_and_stays_there(fields, now, large, urgent):
+    story = on_weekdays(**fields)
+    story.order("large", "A", *large)
+    story.order("urgent", "B", 200, urgent)
+    first = story.tick(*now)
+    assert (first.late, first.cost.backlog, first.lower_bound) == ([], 0, None)
+    story.count("A", 0, at(0))
+    assert story.plan().runs == first.runs
+
+
+def test_a_minimum_lot_does_not_wait_for_the_end_of_the_week():
+    story = on_weekdays(min_lot=1_000, **WEEKS)
+    story.tick(1, 6)
+    order = event("order", "o", product="B", quantity=100, due=on(3))
+    assert [answer.on_time for answer in what_if(story.replay.request("p"), [order]).orders] == [
+        True
+    ]
+
+
+def test_a_purchase_later_in_the_week_does_not_hide_a_shortage():
+    story = Story(**WEEKS)
+    story.order("o", "A", 200, 2)
+    story.send("purchase", "p", product="A", quantity=200, due=on(6))
+    schedule = story.tick(1)
+    assert (made(schedule, "A"), schedule.late) == (200, [])
+
+
+def test_nothing_is_bought_that_can_be_made_early_next_week():
+    bought = product("A", backlog_cost_per_day=50, external={"unit_cost": 20, "lead_time_days": 1})
+    story = on_weekdays(products=[bought, product("B")], **WEEKS)
+    story.order("o", "A", 1_000, 12)
+    schedule = story.tick(5, 22)
+    assert (made(schedule, "A"), schedule.purchases, schedule.late) == (1_000, [], [])
+
+
+@pytest.mark.parametrize(("today", "due", "short"), [(1, 5, 0), (1, 7, 0), (6, 7, 200)])
+def test_a_limit_holds_day_by_day_within_a_week(today, due, short):
+    limited = product("C", external={"unit_cost": 1, "lead_time_days": 1, "limit_per_day": 100})
+    story = Story(actuals="assumed", products=[product("A"), product("B"), limited], **WEEKS)
+    story.order("o", "C", 300, due)
+    schedule = story.tick(today, 12)
+    assert [each.quantity for each in schedule.purchases] == [100] * 3
+    assert len({each.due for each in schedule.purchases}) == 3
+    assert sum(order.quantity for order in schedule.late) == short
+    for day in range(today + 1, 17):
+        schedule = story.tick(day, 12)
+    assert schedule.opening.inventory["C"] == schedule.opening.open_orders["C"] == 0
+
+
+def test_a_forecast_does_not_compete_with_an_order_for_the_first_hours():
+    dearer = product("A", backlog_cost_per_day=50)
+    story = on_weekdays(products=[dearer, product("B")], **WEEKS)
+    story.send("forecast", "f", product="A", quantity=6_000, start=on(1), end=on(7))
+    story.order("o", "B", 1_500, 1)
+    assert story.tick(1, 6).late == []

@@ -1,9 +1,9 @@
 """What a plan buys, and when it must arrive."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from lotwise.model.plan import Plan
+from lotwise.model.plan import Plan, Purchase
 from lotwise.planning.fields import DAY, TINY
 from lotwise.planning.history import Due
 from lotwise.planning.jobs import Job
@@ -19,11 +19,7 @@ def bought_and_late(
     situation: Situation, plan: Plan, jobs: Sequence[Job]
 ) -> tuple[list[Due], list[LateOrder]]:
     """The solver buys for a period's end. What an order waits for comes as soon as it can."""
-    planned = sorted(
-        Due(situation.periods.ends[row.period], "", row.product, round(row.quantity, 6))
-        for row in plan.external
-        if row.quantity > TINY
-    )
+    planned = sorted(due for row in plan.external for due in _deliveries(situation, row))
     late = late_orders(situation, jobs, planned)
     waiting = defaultdict(list)
     for order in late:
@@ -34,11 +30,25 @@ def bought_and_late(
     return bought, late if bought == planned else late_orders(situation, jobs, bought)
 
 
+def _deliveries(situation: Situation, purchase: Purchase) -> Iterator[Due]:
+    """A supplier with a limit delivers day by day, as late as that allows."""
+    external = situation.books.products[purchase.product].external
+    assert external is not None
+    at, left = situation.periods.ends[purchase.period], purchase.quantity
+    earliest = situation.now + external.lead_time_days * DAY
+    limit = external.limit_per_day or left
+    while left > TINY:
+        is_split = at - DAY >= earliest and left - limit > _LEAST_REST
+        quantity = limit if is_split else left
+        yield Due(at, "", purchase.product, round(quantity, 6))
+        at, left = at - DAY, left - quantity
+
+
 def _hurried(situation: Situation, due: Due, late: Sequence[LateOrder]) -> list[Due]:
     external, periods = situation.books.products[due.product].external, situation.periods
     assert external is not None
     earliest = situation.now + external.lead_time_days * DAY
-    # A supplier with a limit needs the whole period.
+    # A supplier with a limit has its days already.
     if external.limit_per_day is not None or periods.reaching(earliest) != periods.reaching(due.at):
         return [due]
     waiting = [

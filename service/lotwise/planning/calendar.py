@@ -8,7 +8,7 @@ from itertools import accumulate, count, islice, pairwise
 from typing import get_args
 from zoneinfo import ZoneInfo
 
-from lotwise.planning.fields import DAY
+from lotwise.planning.fields import DAY, HOUR
 from lotwise.planning.plant import Line, Plant, Shift, Weekday
 
 Interval = tuple[float, float]
@@ -73,20 +73,33 @@ class PlantTime:
 
 
 class Periods:
-    """The window: it starts now, so its first period is partly gone."""
+    """The window: it starts now, so its first period is partly gone.
 
-    def __init__(self, plant: Plant, now: float) -> None:
+    `cuts` are further ends inside the plant's own periods.
+    """
+
+    def __init__(self, plant: Plant, now: float, cuts: Sequence[float] = ()) -> None:
         self.time = PlantTime(plant)
-        self.count = plant.horizon_periods
-        ends = list(islice(self.time.period_ends(now), 2 * self.count))
-        self.now = now
-        self.ends = ends[: self.count]
+        whole = plant.horizon_periods
+        ends = list(islice(self.time.period_ends(now), 2 * whole))
+        self.now, self.cuts = now, cuts
+        self.ends = sorted([*ends[:whole], *cuts])
+        self.count = len(self.ends)
         self.starts = [now, *self.ends[:-1]]
         self.end = self.ends[-1]
-        self.first_beyond = ends[self.count]
+        self.first_beyond = ends[whole]
         """What is due from here on belongs to a period beyond the horizon."""
-        self.lookahead_ends = ends[self.count :]
+        self.lookahead_ends = ends[whole:]
         """As many periods again, past the horizon."""
+        self.uncut = Periods(plant, now) if cuts else self
+        self._first_start = min(ends[0] - plant.period_hours * HOUR, now)
+
+    def share(self, period: int) -> float:
+        """Of the plant's own period. The time that is gone counts with the first."""
+        whole = self.uncut.reaching(self.ends[period])
+        start = self.starts[period] if period else self._first_start
+        whole_start = self.uncut.starts[whole] if whole else self._first_start
+        return (self.ends[period] - start) / (self.uncut.ends[whole] - whole_start)
 
     def spans(self) -> Iterator[Interval]:
         return zip(self.starts, self.ends, strict=True)

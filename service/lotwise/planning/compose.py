@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 from lotwise.model.plan import Plan
 from lotwise.planning.calendar import Interval, gaps, merged
@@ -133,6 +133,13 @@ def charge_stock(
     )
 
 
+def _not_yet_due(situation: Situation, product: str) -> float:
+    """The orders that belong to the first period, but fall due after its end."""
+    periods = situation.periods
+    orders = takewhile(lambda due: periods.serving(due.at) == 0, situation.outlooks[product].orders)
+    return sum(order.quantity for order in orders if order.at > periods.ends[0])
+
+
 def _cost(
     situation: Situation, jobs: Sequence[Job], bought: Sequence[Due], levels: dict[str, list[float]]
 ) -> ScheduleCost:
@@ -146,8 +153,10 @@ def _cost(
         if external := products[due.product].external:
             cost["external"] += due.quantity * external.unit_cost
     for name, stocks in levels.items():
-        for stock in stocks:
-            charge_stock(cost, products[name], stock, -stock, situation.plant.period_days)
+        owed = [-stock for stock in stocks]
+        owed[0] -= _not_yet_due(situation, name)
+        for stock, short in zip(stocks, owed, strict=True):
+            charge_stock(cost, products[name], stock, short, situation.plant.period_days)
     return ScheduleCost.of(cost)
 
 

@@ -30,8 +30,9 @@ class Outlook:
 
 def outlooks(books: Books, periods: Periods) -> dict[str, Outlook]:
     stock, count = books.stock(periods.now), periods.count
+    ahead = len(periods.lookahead_ends)
     found = {
-        product: Outlook(stock[product], [0.0] * count, [0.0] * count, [0.0] * count)
+        product: Outlook(stock[product], [0.0] * count, [0.0] * count, [0.0] * ahead)
         for product in books.products
     }
     for order in books.open_orders():
@@ -44,12 +45,15 @@ def outlooks(books: Books, periods: Periods) -> dict[str, Outlook]:
     for purchase in books.open_purchases():
         if outlook := found.get(purchase.product):
             outlook.purchases.append(purchase)
-    spans = list(pairwise([periods.now, *periods.ends, *periods.lookahead_ends]))
+    # A forecast has no due time within a period, so none of it is due at a cut.
+    spans = [(periods.reaching(span[1]), span) for span in periods.uncut.spans()]
+    later_spans = list(enumerate(pairwise([periods.end, *periods.lookahead_ends])))
     for rest in remainders(books, periods.now):
         if outlook := found.get(rest.product):
-            for period, span in enumerate(spans):
-                amounts = outlook.demand if period < count else outlook.later
-                amounts[period % count] += rest.between(*span)
+            for period, span in spans:
+                outlook.demand[period] += rest.between(*span)
+            for period, span in later_spans:
+                outlook.later[period] += rest.between(*span)
     for outlook in found.values():
         _add_receipts(outlook, periods)
     return found

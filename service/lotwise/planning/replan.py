@@ -4,20 +4,19 @@ from collections.abc import Sequence
 
 from lotwise.planning import assumed
 from lotwise.planning.books import Books
-from lotwise.planning.buying import bought_and_late
 from lotwise.planning.compose import compose
+from lotwise.planning.drafts import best_draft
 from lotwise.planning.exchange import Request, Result
 from lotwise.planning.folding import fold
-from lotwise.planning.identity import churn, identified
+from lotwise.planning.identity import churn
 from lotwise.planning.jobs import Job
 from lotwise.planning.ledger import BOOKING, SCHEDULE, Ledger
 from lotwise.planning.messages import Metrics, read_schedule, schedule_message
 from lotwise.planning.records import Entry
 from lotwise.planning.schedule import LateOrder, Schedule
 from lotwise.planning.situation import Situation
-from lotwise.planning.solving import Solver, plan_window
+from lotwise.planning.solving import Solver
 from lotwise.planning.stability import near_term_end
-from lotwise.planning.timeline import lay_out
 
 
 def replan(request: Request, solver: Solver | None = None) -> Result:
@@ -32,9 +31,7 @@ def replan(request: Request, solver: Solver | None = None) -> Result:
     baseline = fold(books, request.now, since, request.version, request.position)
 
     situation = Situation(books, previous, request.now)
-    window, plan = plan_window(request, situation, solver)
-    jobs = identified(situation, lay_out(situation, window, plan), request.version)
-    bought, late = bought_and_late(situation, plan, jobs)
+    plan, jobs, bought, late = best_draft(request, situation, solver)
     schedule = compose(request, situation, plan, jobs, bought, late)
 
     header = {

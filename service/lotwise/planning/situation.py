@@ -19,10 +19,12 @@ from lotwise.planning.schedule import BrokenRun, Schedule
 
 
 class Situation:
-    def __init__(self, books: Books, previous: Schedule | None, now: float) -> None:
+    def __init__(
+        self, books: Books, previous: Schedule | None, now: float, cuts: Sequence[float] = ()
+    ) -> None:
         self.books, self.previous, self.now = books, previous, now
         self.plant = plant = books.plant
-        self.periods = Periods(plant, now)
+        self.periods = Periods(plant, now, cuts)
         self.frozen_until = now + plant.frozen_hours * HOUR if plant.frozen_hours else None
         self.outlooks = outlooks(books, self.periods)
         self.carried = Carried(books, previous, now)

@@ -1,6 +1,6 @@
 """Asking the solver, in such a way that there is always a plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from lotwise.model.errors import InfeasibleError, InvalidPlanError, NoPlanError
@@ -18,13 +18,15 @@ Solver = Callable[[Problem, WindowTerms], Plan]
 
 
 def plan_window(
-    request: Request, situation: Situation, solver: Solver | None
+    request: Request, situation: Situation, solver: Solver | None, hint: Sequence[Job] = ()
 ) -> tuple[Window, Plan]:
+    """The search starts from `hint` where the last schedule offers nothing."""
+    start = _last_runs(request, situation) or [job for job in hint if not job.fixed]
     window = build_window(situation, situation.stretches)
     if solver:
         return window, solver(window.problem, window.terms)
     with suppress(InfeasibleError, InvalidPlanError, NoPlanError):
-        return window, _solve(request, situation, window, situation.plant.method)
+        return window, _solve(request, situation, window, start, situation.plant.method)
     # Shortage is backlog, so only the way to a firm run, or the method itself, can be at fault.
     passable = [
         stretch
@@ -34,23 +36,28 @@ def plan_window(
     ]
     window = build_window(situation, passable)
     with suppress(InfeasibleError, InvalidPlanError, NoPlanError):
-        plan = _solve(request, situation, window, "auto")
+        plan = _solve(request, situation, window, start, "auto")
         note = f"{situation.plant.method} found no plan at first, so auto made this one"
         return window, plan.model_copy(update={"notes": [*plan.notes, note], "lower_bound": None})
     kept = Plan(lots=[], notes=["no plan was found in time, so only the fixed runs are listed"])
     return window, kept
 
 
-def _solve(request: Request, situation: Situation, window: Window, method: Method) -> Plan:
+def _last_runs(request: Request, situation: Situation) -> list[Job]:
+    if not request.overtaken:
+        return situation.movable
+    runs = read_schedule(request.overtaken.schedule_message).runs
+    fixed = {job.id for job in situation.fixed}
+    return [Job.of(run) for run in runs if run.status == "proposed" and run.id not in fixed]
+
+
+def _solve(
+    request: Request, situation: Situation, window: Window, start: Sequence[Job], method: Method
+) -> Plan:
     # Imported here, so that a process which only takes events does not load the solvers.
     from lotwise.solver import solve_window
     from lotwise.solver.run import Options
 
-    start = situation.movable
-    if request.overtaken:
-        runs = read_schedule(request.overtaken.schedule_message).runs
-        fixed = {job.id for job in situation.fixed}
-        start = [Job.of(run) for run in runs if run.status == "proposed" and run.id not in fixed]
     options = Options(
         method=method,
         time_limit=request.time_limit,

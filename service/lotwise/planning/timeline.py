@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from lotwise.model.plan import Lot, Plan
 from lotwise.planning.calendar import Periods
@@ -18,13 +19,27 @@ def lay_out(situation: Situation, window: Window, plan: Plan) -> list[Job]:
     jobs: dict[str, list[Job]] = {line: [] for line in situation.lines}
     for name, stretch in window.stretches.items():
         lots = [lot for lot in plan.lots if lot.line == name]
-        jobs[stretch.line.id] += _timed(stretch, lots, situation.periods)
+        if situation.periods.cuts:
+            lots = _uncut(lots, situation.periods)
+        jobs[stretch.line.id] += _timed(stretch, lots, situation.periods.uncut)
     for job in situation.fixed:
         jobs[job.line].append(job)
     return [
         job
         for line in situation.lines.values()
         for job in _with_true_changeovers(line, sorted(jobs[line.id], key=_running_order))
+    ]
+
+
+def _uncut(lots: Sequence[Lot], periods: Periods) -> list[Lot]:
+    """A cut is only a deadline, so no run waits for one or ends at one."""
+
+    def place(lot: Lot) -> tuple[str, int, str]:
+        return lot.line, periods.uncut.reaching(periods.ends[lot.period]), lot.product
+
+    return [
+        Lot(line=line, period=period, product=product, quantity=sum(lot.quantity for lot in parts))
+        for (line, period, product), parts in groupby(lots, place)
     ]
 
 

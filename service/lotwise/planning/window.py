@@ -1,7 +1,8 @@
 """The rolling window as a problem for the solver. Each free stretch of a line is a line there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from lotwise.model import problem
 from lotwise.model.problem import MAX_AMOUNT, Problem
@@ -18,6 +19,7 @@ from lotwise.planning.situation import Situation
 _OUTSIDE = "\0outside"
 # Where holding is free, making what nobody wants would cost no more than not making it.
 _TOKEN_HOLDING_COST = 1e-5
+_STOCK_WEIGHT_AT_CUT = 1e-3  # Only so that no run is split around another for nothing.
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,22 @@ def build_window(situation: Situation, stretches: Sequence[Stretch]) -> Window:
         for product in situation.plant.products
     ]
     terms = WindowTerms(
-        shortage_weights=[1.0] * (periods.count - 1) + [last_shortage_weight(plant)],
+        stock_weights=[
+            _STOCK_WEIGHT_AT_CUT if end in periods.cuts else 1.0 for end in periods.ends
+        ],
+        shortage_weights=[*_shortage_weights(situation), last_shortage_weight(plant)],
         closing_surcharges={each.id: unit_price(plant, each) for each in plant.products},
         closing_setups={name: each.closing for name, each in named.items() if each.closing},
     )
     whole = Problem(name=situation.plant.id, periods=periods.count, products=products, lines=lines)
     return Window(whole, terms, named)
+
+
+def _shortage_weights(situation: Situation) -> Iterator[float]:
+    """Missing a cut is charged until the next end, and for a day at least."""
+    periods, length = situation.periods, situation.plant.period_days * DAY
+    for end, following in pairwise(periods.ends):
+        yield min(max(following - end, DAY) / length, 1.0) if end in periods.cuts else 1.0
 
 
 def _amount(value: float) -> float:
@@ -65,10 +77,14 @@ def _product(
     prices: list[float | None] = [None] * periods.count
     limits: list[float | None] = [None] * periods.count
     if external := product.external:
-        first = periods.reaching(periods.now + external.lead_time_days * DAY)
+        earliest = periods.now + external.lead_time_days * DAY
+        first = periods.reaching(earliest)
         prices[first:] = [external.unit_cost] * (periods.count - first)
-        if external.limit_per_day is not None:
-            limits = [_amount(external.limit_per_day * days - due) for due in outlook.receipts]
+        if (limit := external.limit_per_day) is not None:
+            for period in range(first, periods.count):
+                deliveries = (periods.ends[period] - earliest) // DAY + 1
+                free = limit * days * periods.share(period) - outlook.receipts[period]
+                limits[period] = _amount(min(free, limit * deliveries))
     return problem.Product(
         id=product.id,
         family=product.family,
@@ -79,7 +95,7 @@ def _product(
         external_cost=prices,
         external_limit=limits,
         backlog_cost=_amount(product.backlog_cost * days),
-        safety_stock=product.safety_stock,
+        safety_stock=[0.0 if end in periods.cuts else product.safety_stock for end in periods.ends],
         safety_stock_cost=_amount(product.safety_stock_cost * days)
         if product.safety_stock
         else 0.0,

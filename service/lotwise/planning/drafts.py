@@ -1,0 +1,80 @@
+"""From a situation to timed runs, with a second solve if due times within a period need it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotwise.model.plan import Plan
+from lotwise.planning.buying import bought_and_late
+from lotwise.planning.cuts import cuts_at, hidden_dues
+from lotwise.planning.exchange import Request
+from lotwise.planning.fields import DAY
+from lotwise.planning.history import Due
+from lotwise.planning.identity import identified
+from lotwise.planning.jobs import Job
+from lotwise.planning.schedule import LateOrder
+from lotwise.planning.situation import Situation
+from lotwise.planning.solving import Solver, plan_window
+from lotwise.planning.timeline import lay_out
+
+_SECOND_SOLVE_SHARE = 1 / 3
+
+
+class Draft(NamedTuple):
+    plan: Plan
+    jobs: list[Job]
+    bought: list[Due]
+    late: list[LateOrder]
+
+
+def best_draft(request: Request, situation: Situation, solver: Solver | None) -> Draft:
+    dues = [] if solver else list(hidden_dues(situation))
+    if not dues:
+        return _draft(request, situation, solver)
+    reserve = request.time_limit * _SECOND_SOLVE_SHARE
+    drafts = [first := _draft(replace(request, time_limit=request.time_limit - reserve), situation)]
+    until = max(_periods_in_trouble(situation, first), default=situation.now)
+    if cuts := cuts_at(situation, (due for due in dues if due < until)):
+        finer = Situation(situation.books, situation.previous, situation.now, cuts)
+        drafts.append(_draft(replace(request, time_limit=reserve), finer, None, first.jobs))
+    best = min(drafts, key=lambda draft: _burden(situation, draft))
+    # A solve's bound holds only for the due times that it saw.
+    seconds = round(sum(draft.plan.seconds for draft in drafts), 3)
+    unproved = {"status": "feasible", "lower_bound": None, "seconds": seconds}
+    return best._replace(plan=best.plan.model_copy(update=unproved))
+
+
+def _draft(
+    request: Request, situation: Situation, solver: Solver | None = None, hint: Sequence[Job] = ()
+) -> Draft:
+    window, plan = plan_window(request, situation, solver, hint)
+    jobs = identified(situation, lay_out(situation, window, plan), request.version)
+    return Draft(plan, jobs, *bought_and_late(situation, plan, jobs))
+
+
+def _periods_in_trouble(situation: Situation, draft: Draft) -> Iterator[float]:
+    """The ends of the first two, if an order in one is late or may be bought for needlessly."""
+    ends = situation.periods.ends[:2]
+    for order in draft.late:
+        if situation.now < (due := order.due.timestamp()) <= ends[-1]:
+            yield next(end for end in ends if due <= end)
+    for bought in draft.bought:
+        is_made = any(bought.product in line.makes for line in situation.lines.values())
+        if is_made and bought.at <= ends[-1]:
+            yield ends[-1]
+
+
+def _burden(situation: Situation, draft: Draft) -> float:
+    """What running, buying and being late cost. Any lateness counts for a day more."""
+    products, end = situation.books.products, situation.periods.end
+    total = sum(job.changeover_cost for job in draft.jobs)
+    for job in draft.jobs:
+        total += job.quantity * situation.lines[job.line].makes[job.product].unit_cost
+    for due in draft.bought:
+        if external := products[due.product].external:
+            total += due.quantity * external.unit_cost
+    for order in draft.late:
+        expected = order.expected.timestamp() if order.expected else 2 * end - situation.now
+        days = 1 + max(expected - order.due.timestamp(), 0.0) / DAY
+        total += order.quantity * products[order.product].backlog_cost * days
+    return total
