@@ -20,6 +20,8 @@ class Options:
     workers: int = 1
     start: Plan | None = None
     """A plan to start from. It need not be valid for this problem."""
+    rolling: bool = False
+    """The start is the last of a series of plans, so its shape has been searched for often."""
     iterations: int | None = None
     """Search moves for each worker, in place of the time limit, so that the plan is repeatable."""
     bound: bool = True

@@ -28,7 +28,7 @@ _RACE_SHARE = 0.25
 _SHORT_ROUND_SWEEPS, _LEAST_ROUND_MOVES = 400, 4_000
 _LEAST_MOVES = 2_000
 _AGREEING_ROUNDS = 4
-_REFINING_SWEEPS = 250
+_REFINING_SWEEPS, _ROLLING_SWEEPS = 250, 150
 _TOGETHER_UNDER_SWEEPS = 500
 _TOGETHER_SHARE = 0.8
 _SWEEPS_A_STEP = 5
@@ -57,7 +57,8 @@ class _Search:
         seeds = self._random.integers(2**62, size=run.options.workers).tolist()
         self._crew = Crew([Chain(instance, self._plant, seed) for seed in seeds], pool)
         lots = (line.routes * int(np.count_nonzero(line.capacity)) for line in instance.lines)
-        self._sweep = max(sum(lots), 1)
+        self._sweep, self._is_rolling = max(sum(lots), 1), run.options.rolling
+        self._short_round = max(_SHORT_ROUND_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
 
     def find(self, start: Pattern | None) -> Found:
         results = self._refine(to_layout(self._instance, self._plant, start)) if start else []
@@ -107,20 +108,28 @@ class _Search:
         if not plain.flaw and not plain.is_matched_by(chain.best()._replace(flaw=0.0)):
             return []
         budget, moves = self._left(), max(_REFINING_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
+        has_time = budget.expected_moves() > _ROLLING_SWEEPS * self._sweep
+        if self._is_rolling and has_time and not self._suits_short_rounds():
+            # It would beat fresh wheels anyway, so their time goes into shaking it up.
+            return [self._anneal([chain.best()], budget, _HOT)]
         if budget.expected_moves() > 2 * moves:
             budget = budget.part(0.5).at_most(moves)
         return [self._anneal([chain.best()], budget, _MILD)]
 
+    def _suits_short_rounds(self) -> bool:
+        return self._left().expected_moves() >= 10 * self._short_round
+
     def _short_rounds(self) -> list[Entry]:
         """A small problem is better served by several short rounds, which may soon agree."""
-        moves = max(_SHORT_ROUND_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
+        if not self._suits_short_rounds():
+            return []
         expected, results = self._left().expected_moves(), list[Entry]()
-        while expected >= 10 * moves and self._left().expected_moves() > expected / 2:
+        while self._left().expected_moves() > expected / 2:
             agreeing = _count_agreeing(results)
             is_hopeless = agreeing == 1 and len(results) >= _AGREEING_ROUNDS
             if agreeing >= _AGREEING_ROUNDS or is_hopeless or self._budget.is_over():
                 break
-            results.append(self._round(self._left().part(0.5).at_most(moves)))
+            results.append(self._round(self._left().part(0.5).at_most(self._short_round)))
         return results
 
     def _round(self, budget: Budget, favourites: Sequence[Entry] = ()) -> Entry:
