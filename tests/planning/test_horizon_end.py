@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.planning.plants import Story, at, line, made, product
+from tests.planning.plants import Story, at, line, made, on, product
 
 DEAR = line() | {"makes": {name: {"rate_per_hour": 100, "unit_cost": 10} for name in "AB"}}
 
@@ -55,3 +55,38 @@ def test_a_firm_run_just_past_the_horizon_keeps_the_time_for_its_changeover(hour
     story.run("f", "B", 500, at(8, hour), "firm")
     *_, last, firm = story.tick(1).runs
     assert (last.end, firm.start) == (until, at(8, hour))
+
+
+def two_forecasts(until, **fields):
+    """A is made daily. B's economic run is 707, or 14 days."""
+    products = [product("A", holding_cost_per_day=1), product("B", holding_cost_per_day=0.01)]
+    story = Story(20_000, products=products, horizon_periods=12, **fields)
+    for name in "AB":
+        story.send("forecast", name, product=name, quantity=50 * until, start=on(1), end=on(until))
+    return story
+
+
+def test_a_last_run_reaches_past_the_horizon_only_as_far_as_the_forecast():
+    assert made(two_forecasts(12).tick(1), "B") == 600
+    assert made(two_forecasts(13).tick(1), "B") == 650
+    assert made(two_forecasts(27).tick(1), "B") == approx(707, abs=75)
+
+
+def test_a_last_run_does_not_grow_as_the_horizon_rolls():
+    story = two_forecasts(27, actuals="assumed", ship_forecast=True)
+    story.count("B", 100, at(1))
+    assert len({made(story.tick(day), "B") for day in (1, 2, 3)}) == 1
+
+
+def test_an_order_past_the_horizon_adds_nothing_without_a_forecast():
+    story = Story()
+    story.order("inside", "B", 100, 7)
+    story.order("past", "B", 100, 8)
+    assert made(story.tick(1), "B") == 100
+
+
+def test_a_run_goes_with_its_forecast_at_any_price():
+    story = two_forecasts(27, change_price=1_000)
+    story.tick(1)
+    story.send("forecast", "B", void=True)
+    assert made(story.plan(), "B") == 0

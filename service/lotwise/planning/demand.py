@@ -22,6 +22,7 @@ class Outlook:
     """Demand less receipts in the periods past the horizon."""
     orders: list[Due] = field(default_factory=list)
     purchases: list[Due] = field(default_factory=list)
+    is_forecast_later: bool = False
 
     @property
     def is_short(self) -> bool:
@@ -50,6 +51,7 @@ def outlooks(books: Books, periods: Periods) -> dict[str, Outlook]:
     later_spans = list(enumerate(pairwise([periods.end, *periods.lookahead_ends])))
     for rest in remainders(books, periods.now):
         if outlook := found.get(rest.product):
+            outlook.is_forecast_later |= rest.end > periods.end
             for period, span in spans:
                 outlook.demand[period] += rest.between(*span)
             for period, span in later_spans:

@@ -1,5 +1,6 @@
 """A line as planning sees it: when it is open, and what its changeovers take."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from statistics import fmean
@@ -46,7 +47,13 @@ class Changeovers:
 
     @cached_property
     def typical_cost(self) -> float:
-        return fmean([rule.cost for rule in self._allowed if rule.cost] or [0.0])
+        """Of each product's cheapest third of ways in that cost anything: plans avoid the rest."""
+        made = list(self._makes)
+        ways = (
+            sorted(cost for cost in costs if 0 < cost < math.inf)
+            for costs in self._all.matrix(made, made).cost.T.tolist()
+        )
+        return fmean([fmean(each[: math.ceil(len(each) / 3)]) for each in ways if each] or [0.0])
 
     def between(self, setup: str | None, product: str) -> Change:
         """A forbidden changeover that a planner insists on goes at the dearest rate."""

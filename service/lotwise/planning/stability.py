@@ -1,29 +1,40 @@
 """The price on changing the last schedule, and that schedule as a start for the search."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from statistics import fmean
+from typing import NamedTuple
 
 from lotwise.model.plan import Lot, Plan
 from lotwise.model.problem import Product, at
-from lotwise.model.window_terms import Anchor, WindowTerms
+from lotwise.model.window_terms import Anchor
 from lotwise.planning.demand import net_needs
 from lotwise.planning.fields import DAY, TINY
 from lotwise.planning.fixed import SAME_INSTANT
 from lotwise.planning.jobs import Job
+from lotwise.planning.lines import WorkingLine
 from lotwise.planning.situation import Situation
+from lotwise.planning.tail import Tail
 from lotwise.planning.window import Window
 
 NEAR_TERM = 3 * DAY
 """After the frozen zone."""
 
+
+class _Prices(NamedTuple):
+    new_run: float
+    any_change: float
+    """Of a run's quantity, however small."""
+    whole_run: float
+    """On top of that, in proportion to the change."""
+
+
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
-_NEW_RUN = 0.25
-_DROPPED_RUN = 0.5
-_FAR_SHARE = 0.01
-_LEAST_NEW_RUN = 0.005
-"""Anywhere in the horizon, or a line would run on into the next period for a few units."""
+_NEAR = _Prices(new_run=0.15, any_change=0.06, whole_run=0.35)
+_FAR = _Prices(new_run=0.005, any_change=0.0, whole_run=0.005)
+# Even here a new run has a price, or a line would run on into the next period for a few units.
+_BEYOND = _Prices(new_run=0.005, any_change=0.0, whole_run=0.0)
 
 
 def near_term_end(situation: Situation) -> float:
@@ -63,59 +74,83 @@ def warm_start(situation: Situation, window: Window, jobs: Iterable[Job]) -> Pla
     return Plan(lots=sorted(lots, key=lambda lot: (lot.line, lot.period))) if lots else None
 
 
-def with_change_price(situation: Situation, window: Window) -> WindowTerms:
+def with_change_price(situation: Situation, window: Window, tails: Mapping[str, Tail]) -> Window:
     if situation.previous is None or not situation.plant.change_price:
-        return window.terms
-    near_end, known_end = near_term_end(situation), situation.previous.horizon.end.timestamp()
-    nearness = [
-        0.0 if start >= known_end else 1.0 if start < near_end else _FAR_SHARE
-        for start in situation.periods.starts
-    ]
+        return window
     lots = as_lots(situation, window, situation.movable)
     products = {product.id: product for product in window.problem.products}
     # Where changeovers are free, a day's holding of a lot sets the scale. Never quite nothing.
     holding = fmean([lot.quantity * products[lot.product].holding_cost for lot in lots] or [0.0])
-    prices, new_lot_costs = {}, {}
+    prices = {}
     for name, stretch in window.stretches.items():
         scale = stretch.line.changeovers.typical_cost or max(holding / 2, 0.01)
-        prices[name] = [situation.plant.change_price * scale * share for share in nearness]
-        least = situation.plant.change_price * scale * _LEAST_NEW_RUN
-        new_lot_costs[name] = [max(_NEW_RUN * price, least) for price in prices[name]]
+        prices[name] = _prices(situation, stretch.line, situation.plant.change_price * scale)
     planned: defaultdict[str, dict[tuple[int, str], float]] = defaultdict(dict)
     for lot in lots:
         cells, cell = planned[lot.product], (lot.period, lot.line)
         cells[cell] = cells.get(cell, 0.0) + lot.quantity
-    return replace(
+    for_tails = _made_for_tails(situation, tails)
+    terms = replace(
         window.terms,
         anchors=[
             anchor
             for product, cells in planned.items()
-            for anchor in _anchors(products[product], cells, prices)
+            for anchor in _anchors(products[product], cells, prices, for_tails.get(product, 0.0))
         ],
-        new_lot_costs=new_lot_costs,
+        new_lot_costs={name: [each.new_run for each in own] for name, own in prices.items()},
     )
+    return replace(window, terms=terms)
+
+
+def _prices(situation: Situation, line: WorkingLine, scale: float) -> list[_Prices]:
+    """By period. One is near if the line works in it before the near term ends."""
+    assert situation.previous is not None
+    near_end, known_end = near_term_end(situation), situation.previous.horizon.end.timestamp()
+    prices = []
+    for start in situation.periods.starts:
+        if start >= known_end:
+            each = _BEYOND
+        else:
+            each = _NEAR if line.hours.next_open(start) < near_end else _FAR
+        prices.append(_Prices(*(scale * price for price in each)))
+    return prices
+
+
+def _made_for_tails(situation: Situation, tails: Mapping[str, Tail]) -> dict[str, float]:
+    """What the last schedule left over for demand that is still past the horizon."""
+    assert situation.previous is not None
+    entered = situation.periods.reaching(situation.previous.horizon.end.timestamp()) + 1
+    found = {}
+    for view in situation.previous.products:
+        if tail := tails.get(view.id):
+            taken = view.safety_stock + sum(situation.outlooks[view.id].demand[entered:])
+            found[view.id] = min(max(view.stock[-1] - taken, 0.0), sum(tail.demand))
+    return found
 
 
 def _anchors(
-    product: Product, cells: dict[tuple[int, str], float], prices: dict[str, list[float]]
+    product: Product,
+    cells: dict[tuple[int, str], float],
+    prices: dict[str, list[_Prices]],
+    for_tail: float,
 ) -> Iterator[Anchor]:
     typical = fmean([quantity for quantity in cells.values() if quantity > TINY] or [1.0])
-    for (period, line), wanted in _still_wanted(product, cells).items():
-        quantity = cells[period, line]
-        unit_cost = _DROPPED_RUN * prices[line][period] / max(quantity, typical)
+    for (period, line), wanted in _still_wanted(product, cells, for_tail).items():
+        quantity, price = cells[period, line], prices[line][period]
+        unit_cost = price.whole_run / max(quantity, typical)
         # Growing a run must stay cheaper than leaving an order late.
-        unit_cost = min(unit_cost, (product.backlog_cost or 0.0) / 2)
-        yield Anchor(line, period, product.id, wanted, quantity, max(unit_cost, 1e-9))
+        unit_cost = max(min(unit_cost, (product.backlog_cost or 0.0) / 2), 1e-9)
+        yield Anchor(line, period, product.id, wanted, quantity, unit_cost, price.any_change)
 
 
 def _still_wanted(
-    product: Product, cells: dict[tuple[int, str], float]
+    product: Product, cells: dict[tuple[int, str], float], for_tail: float
 ) -> dict[tuple[int, str], float]:
     """How much of each lot has demand behind it. Only that part is charged for going."""
     count = len(product.demand)
     needs = net_needs(
         product.initial_inventory,
-        product.demand,
+        [*product.demand[:-1], product.demand[-1] + for_tail],
         [at(product.receipts, period) for period in range(count)],
         [at(product.safety_stock, period) for period in range(count)],
     )
