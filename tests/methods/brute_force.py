@@ -198,9 +198,7 @@ def add_product(variable, row, terms, product, made, late):
     for period, demand in enumerate(product["demand"]):
         stock_weight = terms.stock_weights[period] if terms.stock_weights else 1
         shortage_weight = terms.shortage_weights[period] if terms.shortage_weights else 1
-        extra = terms.closing_surcharges.get(product["id"], 0) * (
-            period + 1 == len(product["demand"])
-        )
+        extra = terms.surcharges.get((product["id"], period), 0)
         need += demand - at(product.get("receipts", 0), period)
         supply += made[period, product["id"]]
         if (price := at(product.get("external_cost"), period)) is not None:

@@ -46,8 +46,8 @@ def restated_terms(terms, quantity, money):
         for a in terms.anchors
     ]
     prices = {line: [cost * money for cost in costs] for line, costs in terms.new_lot_costs.items()}
-    closing = {name: cost * money / quantity for name, cost in terms.closing_surcharges.items()}
-    return replace(terms, closing_surcharges=closing, anchors=anchors, new_lot_costs=prices)
+    extras = {cell: cost * money / quantity for cell, cost in terms.surcharges.items()}
+    return replace(terms, surcharges=extras, anchors=anchors, new_lot_costs=prices)
 
 
 @pytest.mark.parametrize("seed", range(18))

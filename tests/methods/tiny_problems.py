@@ -139,5 +139,5 @@ def tiny_terms(seed, problem):
         replace(anchor, price=rng.choice([2, 15])) if number % 2 == 0 else anchor
         for number, anchor in enumerate(terms.anchors)
     ]
-    surcharges = {product["id"]: rng.choice([0, 3]) for product in problem["products"]}
-    return replace(terms, anchors=anchors, closing_surcharges=surcharges)
+    surcharges = {(each["id"], rng.randrange(periods)): 3 for each in problem["products"]}
+    return replace(terms, anchors=anchors, surcharges=surcharges)

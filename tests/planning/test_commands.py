@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from lotwise.cli.main import app
 from lotwise.model.errors import InputError
 from lotwise.planning.messages import input_event, read_reject, read_schedule
-from tests.planning.plants import at, event, master, on
+from tests.planning.plants import at, event, line, master, on, product
 
 
 def lotwise(*arguments):
@@ -80,3 +80,10 @@ def test_what_if_takes_a_file_of_events(events, tmp_path):
     text = lotwise("what-if", events, tmp_path / "down.jsonl", "--iterations", 2_000, "--json")
     late = json.loads(text.splitlines()[-1])["newly_late"]
     assert [(each["order"], each["reason"]) for each in late] == [("last", "downtime")]
+
+
+def test_what_if_says_which_orders_a_removed_product_strands(events, tmp_path):
+    only_a = master(products=[product("A")], lines=[line(makes="A")])
+    (tmp_path / "plant.jsonl").write_bytes(event("plant", "p", **only_a))
+    text = lotwise("what-if", events, tmp_path / "plant.jsonl", "--iterations", 2_000)
+    assert "is waiting: the plant has no product B" in text

@@ -90,3 +90,39 @@ def test_a_run_goes_with_its_forecast_at_any_price():
     story.tick(1)
     story.send("forecast", "B", void=True)
     assert made(story.plan(), "B") == 0
+
+
+def test_a_forecast_past_the_horizon_does_not_make_an_order_cheap_to_leave():
+    slow = line() | {
+        "makes": {"A": {"rate_per_hour": 1, "unit_cost": 1}, "B": {"rate_per_hour": 1}}
+    }
+    fast = line("L2", "A") | {"makes": {"A": {"rate_per_hour": 100, "unit_cost": 200}}}
+    story = Story(lines=[slow, fast])
+    story.order("o", "A", 1_000, 5)
+    story.send("forecast", "f", product="A", quantity=100, start=on(8), end=on(20))
+    assert made(story.tick(1), "A") == 1_000
+
+
+@pytest.mark.parametrize("day", [8, 9])
+def test_a_forecast_that_a_firm_run_will_cover_is_not_made_ahead(day):
+    story = Story(products=[product(name, holding_cost_per_day=0.001) for name in "AB"])
+    story.order("o", "B", 50, 7)
+    story.send("forecast", "f", product="B", quantity=500, start=on(day), end=on(day))
+    story.run("firm", "B", 500, at(day, 1), "firm")
+    assert sum(run.quantity for run in story.tick(1).runs if run.id != "firm") == 50
+
+
+def test_nothing_is_bought_ahead_that_can_be_bought_later():
+    story = Story(products=[product("A", external={"unit_cost": 2}), product("B")], lines=[DEAR])
+    story.send("forecast", "f", product="A", quantity=2_000, start=on(1), end=on(20))
+    assert [each.quantity for each in story.tick(1).purchases] == [100] * 7
+
+
+@pytest.mark.parametrize("day", [5, 8])
+def test_a_firm_run_behind_a_forbidden_changeover_does_not_idle_the_line_before_it(day):
+    rules = [{"from": "A", "to": "B", "forbidden": True}, {"from": "*", "to": "*", "minutes": 60}]
+    story = Story(lines=[line(changeovers=rules)])
+    story.order("o", "A", 500, 2)
+    story.run("f", "B", 100, at(day), "firm")
+    schedule = story.tick(1)
+    assert (made(schedule, "A"), schedule.late, schedule.runs[-1].start) == (500, [], at(day))

@@ -4,7 +4,7 @@ import pytest
 
 from lotwise.planning.messages import read_schedule
 from lotwise.planning.replan import replan
-from tests.planning.plants import Story, at, line, made, product
+from tests.planning.plants import Story, at, line, made, product, shifts
 
 
 def test_frozen_runs_stay_as_published_whatever_demand_does():
@@ -106,3 +106,13 @@ def test_a_line_does_not_run_on_for_a_few_units(price, sizes):
     story.tick(1)
     story.order("few", "A", 1, 7)
     assert [run.quantity for run in story.plan().runs] == pytest.approx(sizes)
+
+
+def test_a_frozen_run_stays_frozen_while_it_pauses_overnight():
+    story = Story(actuals="assumed", frozen_hours=2, lines=[line(shifts=shifts("06:00", "14:00"))])
+    story.change_plant(period_hours=168, horizon_periods=2)
+    story.order("o", "A", 1_200, 7)
+    story.tick(1, 6)
+    (paused,) = story.tick(1, 15).runs
+    story.order("o", "A", 900, 7)
+    assert paused.frozen and story.plan().runs == [paused]

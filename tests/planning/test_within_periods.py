@@ -137,3 +137,14 @@ def test_a_forecast_does_not_compete_with_an_order_for_the_first_hours():
     story.send("forecast", "f", product="A", quantity=6_000, start=on(1), end=on(7))
     story.order("o", "B", 1_500, 1)
     assert story.tick(1, 6).late == []
+
+
+def test_a_waiting_order_gets_the_limit_every_day_and_no_more():
+    limited = product("C", external={"unit_cost": 1, "lead_time_days": 1, "limit_per_day": 100})
+    story = Story(actuals="assumed", products=[product("A"), product("B"), limited], **WEEKS)
+    story.order("o", "C", 1_000, 3)
+    (late,) = story.tick(1).late
+    assert (late.reason, late.expected) == ("capacity", at(11))
+    for quarter in range(1, 13):
+        schedule = story.tick(1, 6 * quarter)
+    assert schedule.opening.open_orders["C"] == 700

@@ -91,6 +91,7 @@ def _describe(answer: WhatIf) -> list[str]:
     moved = ", ".join(f"{k.replace('_', ' ')} {v:+,.2f}" for k, v in parts.items() if round(v, 2))
     changes, asked = answer.changes, {order.order for order in answer.orders}
     others = [order for order in answer.newly_late if order.order not in asked]
+    warnings = [each for each in answer.after.warnings if each not in answer.before.warnings]
     return [
         *lines,
         f"Cost: {answer.before.cost.total:,.2f} -> {answer.after.cost.total:,.2f}"
@@ -100,7 +101,7 @@ def _describe(answer: WhatIf) -> list[str]:
         *(f"  {_lateness(order)}" for order in others[:_SHOWN]),
         f"Runs: {len(changes.added)} added, {len(changes.removed)} removed, "
         f"{len(changes.changed)} changed",
-        *(f"  broken: run {run.run}: {run.cause}" for run in answer.after.broken[:_SHOWN]),
+        *(f"Warning: {warning}" for warning in warnings[:_SHOWN]),
     ]
 
 

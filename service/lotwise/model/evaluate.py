@@ -169,8 +169,7 @@ def _charge_stock(
 ) -> None:
     stock_weight = terms.stock_weights[period] if terms.stock_weights else 1.0
     shortage_weight = terms.shortage_weights[period] if terms.shortage_weights else 1.0
-    is_last = period + 1 == len(product.demand)
-    surcharge = terms.closing_surcharges.get(product.id, 0.0) if is_last else 0.0
+    surcharge = terms.surcharges.get((product.id, period), 0.0)
     on_hand = max(stock, 0.0)
     cost["holding"] += on_hand * product.holding_cost * stock_weight
     below = max(at(product.safety_stock, period) - on_hand, 0.0)

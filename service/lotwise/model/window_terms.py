@@ -26,8 +26,8 @@ class WindowTerms:
     """Multiplies each period's holding cost."""
     shortage_weights: Sequence[float] | None = None
     """Multiplies each period's backlog and safety-stock cost."""
-    closing_surcharges: Mapping[str, float] = field(default_factory=dict)
-    """Product to what the last period adds to its backlog and safety-stock cost, for each unit."""
+    surcharges: Mapping[tuple[str, int], float] = field(default_factory=dict)
+    """By product and period: added to the backlog and safety-stock cost of each unit."""
     closing_setups: Mapping[str, str] = field(default_factory=dict)
     """Line to the product, one that it makes, for which it must end up set up.
 

@@ -1,7 +1,7 @@
 """What a plan buys, and when it must arrive."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from lotwise.model.plan import Plan, Purchase
 from lotwise.planning.fields import DAY, TINY
@@ -10,6 +10,7 @@ from lotwise.planning.jobs import Job
 from lotwise.planning.lateness import late_orders
 from lotwise.planning.schedule import LateOrder
 from lotwise.planning.situation import Situation
+from lotwise.planning.suppliers import free_deliveries
 
 _LEAST_REST = 0.01
 """Late quantities are rounded, and what that leaves is not worth a delivery."""
@@ -19,44 +20,55 @@ def bought_and_late(
     situation: Situation, plan: Plan, jobs: Sequence[Job]
 ) -> tuple[list[Due], list[LateOrder]]:
     """The solver buys for a period's end. What an order waits for comes as soon as it can."""
-    planned = sorted(due for row in plan.external for due in _deliveries(situation, row))
+    planned = sorted(due for row in plan.external for due in _deliveries(situation, row, ()))
     late = late_orders(situation, jobs, planned)
     waiting = defaultdict(list)
     for order in late:
         waiting[order.product].append(order)
     bought = sorted(
-        part for due in planned for part in _hurried(situation, due, waiting[due.product])
+        due for row in plan.external for due in _deliveries(situation, row, waiting[row.product])
     )
     return bought, late if bought == planned else late_orders(situation, jobs, bought)
 
 
-def _deliveries(situation: Situation, purchase: Purchase) -> Iterator[Due]:
-    """A supplier with a limit delivers day by day, as late as that allows."""
+def _deliveries(situation: Situation, purchase: Purchase, late: Sequence[LateOrder]) -> list[Due]:
     external = situation.books.products[purchase.product].external
     assert external is not None
-    at, left = situation.periods.ends[purchase.period], purchase.quantity
-    earliest = situation.now + external.lead_time_days * DAY
-    limit = external.limit_per_day or left
-    while left > TINY:
-        is_split = at - DAY >= earliest and left - limit > _LEAST_REST
-        quantity = limit if is_split else left
-        yield Due(at, "", purchase.product, round(quantity, 6))
-        at, left = at - DAY, left - quantity
+    end = situation.periods.ends[purchase.period]
+    whole = Due(end, "", purchase.product, round(purchase.quantity, 6))
+    if whole.quantity <= TINY:
+        return []
+    if external.limit_per_day is None:
+        return _hurried(situation, whole, late)
+    free = free_deliveries(situation, purchase.product, purchase.period)
+    start = situation.periods.starts[purchase.period]
+    is_awaited = bool(_waiting(late, start, end))
+    found, left = [], whole.quantity
+    for at, most in reversed(free) if is_awaited else free:
+        quantity = left if left - most < _LEAST_REST else most
+        if quantity > TINY:
+            found.append(whole._replace(at=at, quantity=round(quantity, 6)))
+            left -= quantity
+    return found
+
+
+def _waiting(late: Sequence[LateOrder], start: float, end: float) -> list[LateOrder]:
+    """The orders that are overdue and unfilled at some time between the two."""
+    return [
+        order
+        for order in late
+        if order.due.timestamp() < end
+        and (order.expected is None or order.expected.timestamp() > start)
+    ]
 
 
 def _hurried(situation: Situation, due: Due, late: Sequence[LateOrder]) -> list[Due]:
     external, periods = situation.books.products[due.product].external, situation.periods
     assert external is not None
     earliest = situation.now + external.lead_time_days * DAY
-    # A supplier with a limit has its days already.
-    if external.limit_per_day is not None or periods.reaching(earliest) != periods.reaching(due.at):
+    if periods.reaching(earliest) != periods.reaching(due.at):
         return [due]
-    waiting = [
-        order
-        for order in late
-        if order.due.timestamp() < due.at
-        and (order.expected is None or order.expected.timestamp() > earliest)
-    ]
+    waiting = _waiting(late, earliest, due.at)
     at = max(earliest, waiting[0].due.timestamp()) if waiting else due.at
     if at >= due.at:
         return [due]

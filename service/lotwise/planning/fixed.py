@@ -70,7 +70,9 @@ class FixedRuns:
             job for job in waiting if job.status == "firm" and job.start < periods.first_beyond
         )
         for job in waiting:
-            is_frozen = job.status == "proposed" and job.changeover_start < self._frozen_until
+            # A run that pauses overnight is shown from the next shift, but began before now.
+            begins = min(job.changeover_start, periods.now) if job.made else job.changeover_start
+            is_frozen = job.status == "proposed" and begins < self._frozen_until
             # A run whose whole slot passed in silence would otherwise block its line for ever.
             if is_frozen and (job.product in needed or not self._has_lapsed(job)):
                 self._keep_frozen(job, firm)

@@ -108,9 +108,7 @@ class Reasons:
             if coming := next((each for each in purchases if each.at > order.at), None):
                 return "lead_time", f"No line makes it, and purchase {coming.id} arrives too late."
             return "no_line", f"No line makes {order.product}, and it cannot be bought."
-        periods = situation.periods
-        first = periods.reaching(situation.now + external.lead_time_days * DAY)
-        if first == periods.count or periods.ends[first] > order.at:
+        if situation.now + external.lead_time_days * DAY > min(order.at, situation.periods.end):
             days = f"{external.lead_time_days:g}"
             return "lead_time", f"No line makes it, and buying it takes {days} days."
         if external.limit_per_day is not None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from lotwise.model.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from lotwise.model.plan import Method, Plan
 from lotwise.model.problem import Problem
 from lotwise.model.window_terms import WindowTerms
 from lotwise.planning.exchange import Request
+from lotwise.planning.fixed import Stretch
 from lotwise.planning.jobs import Job
 from lotwise.planning.messages import read_schedule
 from lotwise.planning.running_order import in_published_order
@@ -30,19 +32,23 @@ def plan_window(
     with suppress(InfeasibleError, InvalidPlanError, NoPlanError):
         return window, _solve(request, situation, window, start, situation.plant.method)
     # Shortage is backlog, so only the way to a firm run, or the method itself, can be at fault.
-    passable = [
-        stretch
-        for stretch in situation.stretches
-        if stretch.closing is None
-        or not stretch.line.changeovers.between(stretch.setup, stretch.closing).forbidden
-    ]
-    window = build_window(situation, passable)
+    window = build_window(situation, list(map(_passable, situation.stretches)))
     with suppress(InfeasibleError, InvalidPlanError, NoPlanError):
         plan = _solve(request, situation, window, start, "auto")
-        note = f"{situation.plant.method} found no plan at first, so auto made this one"
-        return window, plan.model_copy(update={"notes": [*plan.notes, note], "lower_bound": None})
+        method = situation.plant.method
+        notes = [] if method == "auto" else [f"{method} found no plan, so auto made this one"]
+        return window, plan.model_copy(update={"notes": plan.notes + notes, "lower_bound": None})
     kept = Plan(lots=[], notes=["no plan was found in time, so only the fixed runs are listed"])
     return window, kept
+
+
+def _passable(stretch: Stretch) -> Stretch:
+    """Where the way to its firm run is forbidden, it just leaves time for the dearest."""
+    line = stretch.line
+    if not (stretch.closing and line.changeovers.between(stretch.setup, stretch.closing).forbidden):
+        return stretch
+    end = line.hours.before(stretch.end, line.changeovers.dearest.seconds)
+    return replace(stretch, end=end, closing=None)
 
 
 def _last_runs(request: Request, situation: Situation) -> list[Job]:

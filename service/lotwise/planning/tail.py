@@ -7,6 +7,7 @@ in such a run.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from statistics import fmean
@@ -35,23 +36,37 @@ def _block_length(situation: Situation) -> int:
 def tails(situation: Situation, window: Window) -> dict[str, Tail]:
     """By product, for those where a larger last run saves part of a changeover."""
     found, length = {}, _block_length(situation)
+    stated = _output_past_horizon(situation)
     for product in window.problem.products:
         outlook = situation.outlooks[product.id]
         lines = [line for line in situation.lines.values() if product.id in line.makes]
-        is_held_free = not situation.books.products[product.id].holding_cost_per_day
-        if not outlook.is_forecast_later or not lines or is_held_free:
+        master = situation.books.products[product.id]
+        if not (outlook.is_forecast_later and lines and master.holding_cost_per_day):
             continue
         later = [sum(outlook.later[n * length : (n + 1) * length]) for n in range(_BLOCKS)]
-        built_ahead = product.demand[-1] - outlook.demand[-1]
-        demand = net_needs(built_ahead, later, [0.0] * _BLOCKS, [0.0] * _BLOCKS)
+        covered = product.demand[-1] - outlook.demand[-1] + stated[product.id]
+        demand = net_needs(covered, later, [0.0] * _BLOCKS, [0.0] * _BLOCKS)
         periods = situation.plant.horizon_periods + _BLOCKS * length
         rate = (sum(product.demand) + sum(demand)) / periods
         changeover = fmean(line.changeovers.typical_cost for line in lines)
         if changeover and any(demand):
             making = min(line.makes[product.id].unit_cost for line in lines)
             share = math.sqrt(2 * changeover * product.holding_cost / rate)
-            found[product.id] = Tail(demand, making + share)
+            external = master.external
+            buying = external.unit_cost if external and external.limit_per_day is None else math.inf
+            found[product.id] = Tail(demand, min(making + share, buying))
     return found
+
+
+def _output_past_horizon(situation: Situation) -> defaultdict[str, float]:
+    periods, output = situation.periods, defaultdict[str, float](float)
+    for job in situation.fixed:
+        hours = situation.lines[job.line].hours
+        output[job.product] += job.quantity - job.made_by(periods.end, hours)
+    for job in situation.carried.stated:
+        if periods.first_beyond <= job.start < periods.lookahead_ends[-1]:
+            output[job.product] += job.quantity
+    return output
 
 
 def with_tails(situation: Situation, window: Window, found: Mapping[str, Tail]) -> Window:
@@ -64,14 +79,14 @@ def with_tails(situation: Situation, window: Window, found: Mapping[str, Tail]) 
         for line in whole.lines
     ]
     extended = {"periods": whole.periods + _BLOCKS, "products": products, "lines": lines}
-    values = {name: tail.unit_value for name, tail in found.items()}
+    values = {(name, whole.periods + _BLOCKS - 1): tail.unit_value for name, tail in found.items()}
     assert terms.stock_weights and terms.shortage_weights
     terms = replace(
         terms,
         # What one block uses up is held, on average, until its middle.
         stock_weights=[*terms.stock_weights[:-1], (length + 1) / 2, *[length] * _BLOCKS],
         shortage_weights=_padded([*terms.shortage_weights], whole.periods),
-        closing_surcharges={**terms.closing_surcharges, **values},
+        surcharges={**terms.surcharges, **values},
         new_lot_costs={
             line: _padded([*costs], whole.periods) for line, costs in terms.new_lot_costs.items()
         },

@@ -14,6 +14,7 @@ from lotwise.planning.horizon_end import closing_stock, last_shortage_weight, un
 from lotwise.planning.lines import WorkingLine
 from lotwise.planning.plant import Product
 from lotwise.planning.situation import Situation
+from lotwise.planning.suppliers import free_deliveries
 
 # Stands for a setup that the line no longer makes, which no rule of the plant may match.
 _OUTSIDE = "\0outside"
@@ -50,7 +51,9 @@ def build_window(situation: Situation, stretches: Sequence[Stretch]) -> Window:
             _STOCK_WEIGHT_AT_CUT if end in periods.cuts else 1.0 for end in periods.ends
         ],
         shortage_weights=[*_shortage_weights(situation), last_shortage_weight(plant)],
-        closing_surcharges={each.id: unit_price(plant, each) for each in plant.products},
+        surcharges={
+            (each.id, periods.count - 1): unit_price(plant, each) for each in plant.products
+        },
         closing_setups={name: each.closing for name, each in named.items() if each.closing},
     )
     whole = Problem(name=situation.plant.id, periods=periods.count, products=products, lines=lines)
@@ -77,14 +80,12 @@ def _product(
     prices: list[float | None] = [None] * periods.count
     limits: list[float | None] = [None] * periods.count
     if external := product.external:
-        earliest = periods.now + external.lead_time_days * DAY
-        first = periods.reaching(earliest)
+        first = periods.reaching(periods.now + external.lead_time_days * DAY)
         prices[first:] = [external.unit_cost] * (periods.count - first)
-        if (limit := external.limit_per_day) is not None:
+        if external.limit_per_day is not None:
             for period in range(first, periods.count):
-                deliveries = (periods.ends[period] - earliest) // DAY + 1
-                free = limit * days * periods.share(period) - outlook.receipts[period]
-                limits[period] = _amount(min(free, limit * deliveries))
+                free = free_deliveries(situation, product.id, period)
+                limits[period] = _amount(sum(delivery.most for delivery in free))
     return problem.Product(
         id=product.id,
         family=product.family,

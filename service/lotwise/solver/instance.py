@@ -84,7 +84,9 @@ def build_instance(problem: Problem, terms: WindowTerms = NO_TERMS) -> Instance:
     shortage_weights = np.array(terms.shortage_weights or [1.0])
     price, backlog = table("external_cost", np.nan), table("backlog_cost", np.nan)
     surcharges = np.zeros_like(price)
-    surcharges[:, -1] = [terms.closing_surcharges.get(p.id, 0.0) for p in problem.products]
+    numbers = {product.id: number for number, product in enumerate(problem.products)}
+    for (product, period), surcharge in terms.surcharges.items():
+        surcharges[numbers[product], period] = surcharge
     return Instance(
         problem=problem,
         terms=terms,
