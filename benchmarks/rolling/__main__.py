@@ -1,11 +1,12 @@
 """python -m benchmarks.rolling DATA, where DATA holds retail/events.jsonl. Prints Markdown."""
 
 import argparse
+import math
 import multiprocessing
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, variance
 
 from benchmarks.rolling import policies
 from benchmarks.rolling.policies import Effort
@@ -43,6 +44,14 @@ def _cost(accounts: Sequence[Incurred]) -> float:
     return fmean(each.cost.total for each in accounts)
 
 
+def _error_of_ratio(some: Sequence[Incurred], others: Sequence[Incurred]) -> str:
+    """The standard error that the seeds leave in the ratio of two mean costs."""
+    if len(some) < 2:
+        return ""
+    spread = sum(variance(each.cost.total for each in runs) / len(runs) for runs in (some, others))
+    return f" ± {100 * math.sqrt(spread) / _cost(others):.1f}"
+
+
 def _changed(accounts: Sequence[Incurred]) -> float:
     return fmean(each.near_term_runs_changed for each in accounts)
 
@@ -62,8 +71,8 @@ def figures(trials: Sequence[Trial]) -> Iterator[str]:
 
 
 def targets(trials: Sequence[Trial]) -> Iterator[str]:
-    def judged(ratio: float, most: float) -> str:
-        return f"{ratio - 1:+.1%}" + ("" if ratio <= most else " (missed)")
+    def judged(ratio: float, most: float, error: str = "") -> str:
+        return f"{ratio - 1:+.1%}{error}" + ("" if ratio <= most else " (missed)")
 
     yield (
         "| Stream | Cost against `glsp-te` | Cost against the wheel "
@@ -77,7 +86,7 @@ def targets(trials: Sequence[Trial]) -> Iterator[str]:
             judged(_cost(auto) / _cost(paper), 0.85),
             judged(_cost(auto) / _cost(wheel), 0.85),
             judged(_changed(auto) / _changed(unpriced), 0.5),
-            judged(_cost(auto) / _cost(unpriced), 1.02),
+            judged(_cost(auto) / _cost(unpriced), 1.02, _error_of_ratio(auto, unpriced)),
         )
         yield f"| {trial.stream.name} | {' | '.join(cells)} |"
 
@@ -85,9 +94,11 @@ def targets(trials: Sequence[Trial]) -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--time-limit", type=float, default=0.4, help="seconds for each re-plan")
+    parser.add_argument(
+        "--time-limit", type=float, help="for each re-plan, in place of the plant's"
+    )
     parser.add_argument("--iterations", type=int, help="auto's moves, in place of the time limit")
-    parser.add_argument("--seeds", type=int, default=2, help="auto's figures are their mean")
+    parser.add_argument("--seeds", type=int, default=4, help="auto's figures are their mean")
     parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args()
     streams = [
@@ -95,12 +106,14 @@ def main() -> None:
         generated(products=16, lines=1, error=0.25, seed=1),
         generated(products=24, lines=2, error=0.5, seed=2),
     ]
+    streams += [stream.fenced() for stream in streams]
     effort = Effort(options.time_limit, options.iterations)
     warm_up()
     with ProcessPoolExecutor(options.processes, multiprocessing.get_context("spawn")) as pool:
         trials = [Trial(pool, stream, effort, options.seeds) for stream in streams]
         print(*figures(trials), "", *targets(trials), sep="\n")
-    spent = f"{effort.iterations:,} moves" if effort.iterations else f"{effort.time_limit:g} s"
+    limits = dict.fromkeys(f"{effort.time_limit or each.time_limit:g} s" for each in streams)
+    spent = f"{effort.iterations:,} moves" if effort.iterations else ", ".join(limits)
     print(f"\nEach re-plan has {spent} on one core. `auto` is the mean of {options.seeds} seeds.")
     papers = [trial.paper.result() for trial in trials]
     print(

@@ -20,7 +20,8 @@ _HINDSIGHT_EFFORT = 30
 
 @dataclass(frozen=True)
 class Effort:
-    time_limit: float
+    time_limit: float | None = None
+    """Absent: the plant's own."""
     iterations: int | None = None
 
 
@@ -89,9 +90,8 @@ def hindsight(stream: Stream, effort: Effort) -> Incurred:
         if request.version > 1:  # Only there to book the first plan.
             return replan(replace(request, iterations=1))
         moves = effort.iterations and effort.iterations * _HINDSIGHT_EFFORT
-        return replan(
-            replace(request, time_limit=effort.time_limit * _HINDSIGHT_EFFORT, iterations=moves)
-        )
+        seconds = (effort.time_limit or stream.time_limit) * _HINDSIGHT_EFFORT
+        return replan(replace(request, time_limit=seconds, iterations=moves))
 
     known = replace(stream, events=[*facts, clocks[0], clocks[-1]])
     return _account(Replay(planner=planner), known.lines(horizon_periods=periods))

@@ -4,17 +4,20 @@ import json
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from lotwise.planning.messages import input_event
+from lotwise.planning.plant import Plant
 
 Event = tuple[str, dict[str, Any]]
 
 _MONDAY = datetime(2027, 1, 4, tzinfo=UTC)
 _ORDER_NOTICE_DAYS = 3
+_ORDER_NOTICE_HOURS = 24 * (_ORDER_NOTICE_DAYS + 1) - 5
+"""From 05:00 to the end of the due date. The retail stream's orders give the same."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,14 @@ class Stream:
     name: str
     plant: dict[str, Any]
     events: list[Event]
+
+    @property
+    def time_limit(self) -> float:
+        return Plant.model_validate(self.plant).time_limit
+
+    def fenced(self) -> Self:
+        plant = self.plant | {"forecast_fence_hours": _ORDER_NOTICE_HOURS}
+        return replace(self, name=f"{self.name}, fenced", plant=plant)
 
     def lines(self, **settings: Any) -> Iterator[bytes]:
         """With the plant's settings replaced by these."""

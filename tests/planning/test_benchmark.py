@@ -6,7 +6,7 @@ from benchmarks.rolling.streams import generated
 
 
 def test_every_policy_is_run_and_tabled():
-    stream = generated(products=4, lines=2, error=0.5, seed=1, days=3)
+    stream = generated(products=4, lines=2, error=0.5, seed=1, days=3).fenced()
     with ThreadPoolExecutor(1) as pool:
         trial = Trial(pool, stream, Effort(time_limit=0.1, iterations=200), seeds=1)
     accounts = [each for (each,) in trial.accounts().values()]
