@@ -26,7 +26,7 @@ def test_solve_prints_and_writes_a_checked_plan(tmp_path):
     done = run("solve", EXAMPLE, "--iterations", "5000", "--output", plan, "--html", page)
     assert done.returncode == 0, done.stderr
     assert evaluate(read_problem(EXAMPLE), read_plan(plan)) == read_plan(plan).cost
-    assert re.search(r"^0 +white \(\d+\)", done.stdout, re.MULTILINE)
+    assert re.search(r"^0 +white \([\d.]+\)", done.stdout, re.MULTILINE)
     assert "mixer" in page.read_text()
     again = run("solve", EXAMPLE, "--iterations", "1", "--start", plan, "-o", tmp_path / "again")
     assert again.returncode == 0
