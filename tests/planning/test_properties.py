@@ -176,3 +176,18 @@ def test_a_frozen_run_stays_unless_it_is_named(seed, actuals):
             if is_ahead and in_zone and run.id not in excused:
                 assert (kept[run.id].start, kept[run.id].end) == (run.start, run.end)
                 assert kept[run.id].quantity == run.quantity
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_firm_runs_and_long_stops_leave_no_overlap(seed):
+    chance = random.Random(300 + seed)
+    story = Story(iterations=400, **random_plant(chance, chance.choice(["reported", "assumed"])))
+    for number in range(5):
+        name, start = chance.choice(["L1", "L2"]), at(3, chance.randrange(120))
+        story.order(f"o{number}", chance.choice("ABC"), 4_000, chance.randrange(3, 9))
+        story.run(f"r{number}", "B", chance.choice([50, 1_500]), start, "firm", name)
+        end = chance.choice([None, at(9), at(20)])
+        story.send("downtime", name, line=name, start=at(3, chance.randrange(72)), end=end)
+        schedule = story.tick(3, 7 * number)
+        for before, after in pairwise(schedule.runs):
+            assert before.line != after.line or before.end <= after.changeover_start

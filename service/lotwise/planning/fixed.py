@@ -113,6 +113,8 @@ class FixedRuns:
 
     def _changes_over_past_horizon(self, job: Job) -> bool:
         """Whatever runs before it."""
+        if job.start >= self._periods.first_beyond:  # Closed hours put it out of the schedule.
+            return True
         room = self.line.hours.between(self._periods.end, job.start)
         return job.start >= self._periods.end and all(
             self.line.changeovers.between(setup, job.product).seconds <= room
