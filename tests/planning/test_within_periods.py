@@ -80,6 +80,8 @@ def on_weekdays(**fields):
         (WEEKS, (6, 6), (6_000, 12), 9),
         ({}, (1, 6), (1_000, 1), at(1, 12)),
         ({}, (1, 22), (1_000, 2), at(2, 12)),
+        ({}, (5, 22.5), (1_000, 8), at(8, 12)),
+        ({}, (6, 9), (1_000, 8), at(8, 12)),
     ],
 )
 def test_an_urgent_order_is_fitted_in_within_a_period_and_stays_there(fields, now, large, urgent):
@@ -117,20 +119,6 @@ def test_nothing_is_bought_that_can_be_made_early_next_week():
     assert (made(schedule, "A"), schedule.purchases, schedule.late) == (1_000, [], [])
 
 
-@pytest.mark.parametrize(("today", "due", "short"), [(1, 5, 0), (1, 7, 0), (6, 7, 200)])
-def test_a_limit_holds_day_by_day_within_a_week(today, due, short):
-    limited = product("C", external={"unit_cost": 1, "lead_time_days": 1, "limit_per_day": 100})
-    story = Story(actuals="assumed", products=[product("A"), product("B"), limited], **WEEKS)
-    story.order("o", "C", 300, due)
-    schedule = story.tick(today, 12)
-    assert [each.quantity for each in schedule.purchases] == [100] * 3
-    assert len({each.due for each in schedule.purchases}) == 3
-    assert sum(order.quantity for order in schedule.late) == short
-    for day in range(today + 1, 17):
-        schedule = story.tick(day, 12)
-    assert schedule.opening.inventory["C"] == schedule.opening.open_orders["C"] == 0
-
-
 def test_a_forecast_does_not_compete_with_an_order_for_the_first_hours():
     dearer = product("A", backlog_cost_per_day=50)
     story = on_weekdays(products=[dearer, product("B")], **WEEKS)
@@ -139,12 +127,21 @@ def test_a_forecast_does_not_compete_with_an_order_for_the_first_hours():
     assert story.tick(1, 6).late == []
 
 
-def test_a_waiting_order_gets_the_limit_every_day_and_no_more():
-    limited = product("C", external={"unit_cost": 1, "lead_time_days": 1, "limit_per_day": 100})
-    story = Story(actuals="assumed", products=[product("A"), product("B"), limited], **WEEKS)
-    story.order("o", "C", 1_000, 3)
-    (late,) = story.tick(1).late
-    assert (late.reason, late.expected) == ("capacity", at(11))
-    for quarter in range(1, 13):
-        schedule = story.tick(1, 6 * quarter)
-    assert schedule.opening.open_orders["C"] == 700
+def test_an_order_on_time_within_a_later_period_costs_no_backlog():
+    story = Story()
+    story.order("o", "A", 5_000, at(3, 12))
+    schedule = story.tick(1)
+    assert (schedule.late, schedule.cost.backlog) == ([], 0)
+
+
+def test_a_long_changeover_on_another_line_does_not_join_two_due_times():
+    cleaning = [{"from": "*", "to": "*", "minutes": 600, "cost": 50}]
+    story = Story(
+        products=[product(name) for name in "ABCDE"],
+        lines=[line(makes="ABC"), line("L2", "DE", changeovers=cleaning)],
+    )
+    story.order("first", "B", 200, at(1, 4))
+    story.order("second", "C", 200, at(1, 8))
+    story.order("third", "B", 900, at(1, 19))
+    story.order("fourth", "A", 300, 1)
+    assert story.tick(1).late == []

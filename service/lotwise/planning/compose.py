@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, takewhile
+from itertools import accumulate
 
 from lotwise.model.plan import Plan
 from lotwise.planning.calendar import Interval, gaps, merged
@@ -38,7 +38,7 @@ def compose(
 ) -> Schedule:
     periods, local = situation.periods, situation.periods.time.local
     levels = _stock_levels(situation, jobs, bought)
-    cost = _cost(situation, jobs, bought, levels)
+    cost = _cost(situation, jobs, bought, levels, late)
     gap = None if plan.lower_bound is None else max(plan.cost.total - plan.lower_bound, 0.0)
     notes = [*warnings(situation, jobs), *plan.notes]
     if len(late) > MAX_LATE_ORDERS:
@@ -133,15 +133,23 @@ def charge_stock(
     )
 
 
-def _not_yet_due(situation: Situation, product: str) -> float:
-    """The orders that belong to the first period, but fall due after its end."""
+def _met_after_period(situation: Situation, product: str, short: dict[str, float]) -> list[float]:
+    """By period: its orders that fall due after its end, as far as they are on time."""
     periods = situation.periods
-    orders = takewhile(lambda due: periods.serving(due.at) == 0, situation.outlooks[product].orders)
-    return sum(order.quantity for order in orders if order.at > periods.ends[0])
+    met = [0.0] * periods.count
+    for order in situation.outlooks[product].orders:
+        period = periods.serving(order.at)
+        if period < periods.count and order.at > periods.ends[period]:
+            met[period] += order.quantity - short.get(order.id, 0.0)
+    return met
 
 
 def _cost(
-    situation: Situation, jobs: Sequence[Job], bought: Sequence[Due], levels: dict[str, list[float]]
+    situation: Situation,
+    jobs: Sequence[Job],
+    bought: Sequence[Due],
+    levels: dict[str, list[float]],
+    late: Sequence[LateOrder],
 ) -> ScheduleCost:
     cost: defaultdict[str, float] = defaultdict(float)
     products = situation.books.products
@@ -152,11 +160,10 @@ def _cost(
     for due in bought:
         if external := products[due.product].external:
             cost["external"] += due.quantity * external.unit_cost
+    short = {order.order: order.quantity for order in late}
     for name, stocks in levels.items():
-        owed = [-stock for stock in stocks]
-        owed[0] -= _not_yet_due(situation, name)
-        for stock, short in zip(stocks, owed, strict=True):
-            charge_stock(cost, products[name], stock, short, situation.plant.period_days)
+        for stock, met in zip(stocks, _met_after_period(situation, name, short), strict=True):
+            charge_stock(cost, products[name], stock, -stock - met, situation.plant.period_days)
     return ScheduleCost.of(cost)
 
 

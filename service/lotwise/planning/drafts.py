@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotwise.model.plan import Plan
 from lotwise.planning.buying import bought_and_late
-from lotwise.planning.cuts import cuts_at, hidden_dues
+from lotwise.planning.cuts import cuts_at, hidden_orders, hidden_until
 from lotwise.planning.exchange import Request
 from lotwise.planning.fields import DAY
 from lotwise.planning.history import Due
@@ -28,13 +28,13 @@ class Draft(NamedTuple):
 
 
 def best_draft(request: Request, situation: Situation, solver: Solver | None) -> Draft:
-    dues = [] if solver else list(hidden_dues(situation))
-    if not dues:
+    hidden = [] if solver else list(hidden_orders(situation))
+    if not hidden:
         return _draft(request, situation, solver)
     reserve = request.time_limit * _SECOND_SOLVE_SHARE
     drafts = [first := _draft(replace(request, time_limit=request.time_limit - reserve), situation)]
     until = max(_periods_in_trouble(situation, first), default=situation.now)
-    if cuts := cuts_at(situation, (due for due in dues if due < until)):
+    if cuts := cuts_at(situation, (order for order in hidden if order.at < until)):
         finer = Situation(situation.books, situation.previous, situation.now, cuts)
         drafts.append(_draft(replace(request, time_limit=reserve), finer, None, first.jobs))
     best = min(drafts, key=lambda draft: _burden(situation, draft))
@@ -53,15 +53,16 @@ def _draft(
 
 
 def _periods_in_trouble(situation: Situation, draft: Draft) -> Iterator[float]:
-    """The ends of the first two, if an order in one is late or may be bought for needlessly."""
-    ends = situation.periods.ends[:2]
+    """The ends of the first ones, if an order in one is late or may be bought for needlessly."""
+    periods = situation.periods
+    until = {product: hidden_until(situation, product) for product in situation.outlooks}
     for order in draft.late:
-        if situation.now < (due := order.due.timestamp()) <= ends[-1]:
-            yield next(end for end in ends if due <= end)
+        if situation.now < (due := order.due.timestamp()) <= until[order.product]:
+            yield periods.ends[periods.reaching(due)]
     for bought in draft.bought:
         is_made = any(bought.product in line.makes for line in situation.lines.values())
-        if is_made and bought.at <= ends[-1]:
-            yield ends[-1]
+        if is_made and bought.at <= until[bought.product]:
+            yield until[bought.product]
 
 
 def _burden(situation: Situation, draft: Draft) -> float:
