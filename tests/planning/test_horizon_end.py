@@ -126,3 +126,45 @@ def test_a_firm_run_behind_a_forbidden_changeover_does_not_idle_the_line_before_
     story.run("f", "B", 100, at(day), "firm")
     schedule = story.tick(1)
     assert (made(schedule, "A"), schedule.late, schedule.runs[-1].start) == (500, [], at(day))
+
+
+@pytest.mark.parametrize("stop_ends", [None, at(12)])
+def test_a_firm_run_pushed_past_the_horizon_frees_no_hour_twice(stop_ends):
+    story = Story()
+    story.send("downtime", "d", line="L1", start=at(3), end=stop_ends)
+    story.run("f", "B", 100, at(4), "firm")
+    story.order("o", "A", 8_000, 2)
+    schedule = story.tick(1)
+    assert (made(schedule, "A"), [each.run for each in schedule.broken]) == (4_800, ["f"])
+
+
+def test_a_firm_run_past_the_horizon_takes_its_hours_from_later_orders():
+    story = Story(actuals="assumed")
+    story.order("o", "A", 5_000, 11)
+    story.order("b", "B", 9_600, 12)
+    story.run("f", "B", 9_600, at(8), "firm")
+    schedule = story.tick(1)
+    assert made(schedule, "A") == approx(5_000)
+    assert [run.id for run in schedule.runs if run.product == "B"] == ["f"]
+
+
+def test_a_late_order_keeps_its_date_though_its_minimum_lot_is_cheaper_later():
+    story = Story(actuals="assumed", lines=[line(min_lot=1_000)])
+    story.order("o", "B", 10, 2)
+    (promised,) = story.tick(1).late
+    assert promised.reason == "cheaper_late"
+    for day in range(2, 10):
+        assert all(each.expected <= promised.expected for each in story.tick(day).late)
+    assert story.plan().opening.open_orders["B"] == 0
+
+
+@pytest.mark.parametrize("forecast", [0, 3_000])
+def test_an_order_too_small_for_its_changeover_is_made_once_it_has_waited(forecast):
+    rules = [{"from": "*", "to": "*", "minutes": 60, "cost": 1_000}]
+    story = Story(5_000, actuals="assumed", lines=[line(min_lot=100, changeovers=rules)])
+    story.send("forecast", "f", product="A", quantity=forecast, start=on(1), end=on(90))
+    story.order("o", "B", 10, 1)
+    assert [each.expected for each in story.tick(1).late] == [None]
+    for day in range(3, 22, 2):
+        schedule = story.tick(day)
+    assert schedule.opening.open_orders["B"] == 0

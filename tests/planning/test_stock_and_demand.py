@@ -162,7 +162,7 @@ def test_proposals_respect_lead_time_and_limit():
     story = Story(products=[product("A"), product("B"), product("C", external=external)])
     story.order("o", "C", 100, 1)
     proposals = story.tick(1, 8).purchases
-    assert [(each.quantity, each.due) for each in proposals] == [(60, at(4)), (40, at(5))]
+    assert [(each.quantity, each.due) for each in proposals] == [(60, at(3, 8)), (40, at(5))]
     assert all(each.due - each.order_by == timedelta(2) for each in proposals)
 
 

@@ -10,7 +10,7 @@ from lotwise.planning.jobs import Job
 from lotwise.planning.lateness import late_orders
 from lotwise.planning.schedule import LateOrder
 from lotwise.planning.situation import Situation
-from lotwise.planning.suppliers import free_deliveries
+from lotwise.planning.suppliers import Delivery
 
 _LEAST_REST = 0.01
 """Late quantities are rounded, and what that leaves is not worth a delivery."""
@@ -40,16 +40,25 @@ def _deliveries(situation: Situation, purchase: Purchase, late: Sequence[LateOrd
         return []
     if external.limit_per_day is None:
         return _hurried(situation, whole, late)
-    free = free_deliveries(situation, purchase.product, purchase.period)
-    start = situation.periods.starts[purchase.period]
-    is_awaited = bool(_waiting(late, start, end))
+    free = situation.free_deliveries[purchase.product][purchase.period]
+    waiting = _waiting(late, situation.periods.starts[purchase.period], end)
+    earliest = situation.now + external.lead_time_days * DAY
+    wanted_at = [max(order.due.timestamp(), earliest) for order in waiting]
     found, left = [], whole.quantity
-    for at, most in reversed(free) if is_awaited else free:
-        quantity = left if left - most < _LEAST_REST else most
+    for day in free if waiting else reversed(free):
+        quantity = left if left - day.most < _LEAST_REST else day.most
         if quantity > TINY:
+            at = _time_of_day(day, wanted_at, situation.now)
             found.append(whole._replace(at=at, quantity=round(quantity, 6)))
             left -= quantity
     return found
+
+
+def _time_of_day(day: Delivery, wanted_at: Sequence[float], now: float) -> float:
+    """A day's first instant counts against the day before, unless that is over."""
+    return min(
+        [day.latest, *(at for at in wanted_at if at > day.day_start or day.day_start <= now)]
+    )
 
 
 def _waiting(late: Sequence[LateOrder], start: float, end: float) -> list[LateOrder]:

@@ -8,7 +8,7 @@ from itertools import accumulate, count, islice, pairwise
 from typing import get_args
 from zoneinfo import ZoneInfo
 
-from lotwise.planning.fields import DAY, HOUR
+from lotwise.planning.fields import DAY
 from lotwise.planning.plant import Line, Plant, Shift, Weekday
 
 Interval = tuple[float, float]
@@ -42,6 +42,12 @@ class PlantTime:
 
     def end_of(self, when: date) -> float:
         return when.timestamp() if isinstance(when, datetime) else self._day(when.toordinal() + 1)
+
+    def day_edges(self, start: float, end: float) -> list[float]:
+        """Of the production days that overlap [start, end)."""
+        first, last = (self.local(instant).toordinal() for instant in (start, end))
+        edges = [self._day(ordinal) for ordinal in range(first - 1, last + 2)]
+        return edges[bisect_right(edges, start) - 1 : bisect_left(edges, end) + 1]
 
     def period_ends(self, after: float) -> Iterator[float]:
         origin = datetime.combine(_A_MONDAY, self._day_start, self.zone)
@@ -92,14 +98,6 @@ class Periods:
         self.lookahead_ends = ends[whole:]
         """As many periods again, past the horizon."""
         self.uncut = Periods(plant, now) if cuts else self
-        self._first_start = min(ends[0] - plant.period_hours * HOUR, now)
-
-    def share(self, period: int) -> float:
-        """Of the plant's own period. The time that is gone counts with the first."""
-        whole = self.uncut.reaching(self.ends[period])
-        start = self.starts[period] if period else self._first_start
-        whole_start = self.uncut.starts[whole] if whole else self._first_start
-        return (self.ends[period] - start) / (self.uncut.ends[whole] - whole_start)
 
     def spans(self) -> Iterator[Interval]:
         return zip(self.starts, self.ends, strict=True)

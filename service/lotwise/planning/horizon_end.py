@@ -2,8 +2,11 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
 
-from lotwise.planning.fields import DAY
+from lotwise.planning.fields import DAY, TINY
+from lotwise.planning.jobs import Job
 from lotwise.planning.plant import Plant, Product
 from lotwise.planning.situation import Situation
 
@@ -13,10 +16,55 @@ def last_shortage_weight(plant: Plant) -> float:
     return max(plant.horizon_periods, 14 / plant.period_days)
 
 
-def unit_price(plant: Plant, product: Product) -> float:
+def _unit_price(plant: Plant, product: Product) -> float:
     """What is lacking at the end must still be paid for, or dear products would never be made."""
     prices = [line.makes[product.id].unit_cost for line in plant.lines if product.id in line.makes]
     return max(prices, default=product.external.unit_cost if product.external else 0.0)
+
+
+def last_surcharge(situation: Situation, product: Product) -> float:
+    """An order that has waited long would wait as long again, so in the end its run pays."""
+    outlook = situation.outlooks[product.id]
+    totals = accumulate(order.quantity for order in outlook.orders)
+    orders = zip(outlook.orders, totals, strict=True)
+    unfilled = (order.at for order, total in orders if total > outlook.stock + TINY)
+    waited = max(situation.now - next(unfilled, math.inf), 0.0) / DAY
+    return _unit_price(situation.plant, product) + product.backlog_cost * waited
+
+
+class LaterWork:
+    """What the frozen, firm and running runs take and make from the horizon's end on."""
+
+    def __init__(self, situation: Situation) -> None:
+        self._situation = situation
+        listed = {job.id for job in situation.fixed}
+        self._jobs = [job for job in situation.fixed if job.end > situation.periods.end] + [
+            job
+            for job in situation.carried.stated
+            if job.id not in listed and situation.can_make(job.line, job.product)
+        ]
+        inside = situation.output(situation.fixed)
+        self._serving_last_period = {
+            job.product: sum(situation.fixed_supply[job.product]) - sum(inside[job.product])
+            for job in self._jobs
+        }
+
+    def seconds(self, until: float) -> Iterator[tuple[Job, float]]:
+        for job in self._jobs:
+            line = self._situation.lines[job.line]
+            start = max(job.start, self._situation.periods.end)
+            if job.fixed:
+                yield job, line.hours.between(start, min(job.end, until))
+            else:
+                needed = line.makes[job.product].seconds_for(job.quantity)
+                yield job, min(line.hours.between(start, until), needed)
+
+    def output(self, until: float) -> defaultdict[str, float]:
+        """For demand past the horizon."""
+        made = defaultdict(float, {p: -used for p, used in self._serving_last_period.items()})
+        for job, seconds in self.seconds(until):
+            made[job.product] += self._situation.lines[job.line].makes[job.product].made_in(seconds)
+        return made
 
 
 def closing_stock(situation: Situation) -> dict[str, float]:
@@ -31,14 +79,18 @@ def closing_stock(situation: Situation) -> dict[str, float]:
     }
     target: defaultdict[str, float] = defaultdict(float)
     total: defaultdict[str, float] = defaultdict(float)
+    work = LaterWork(situation)
     for period, end in enumerate(periods.lookahead_ends):
         seconds = {line.id: line.hours.between(periods.end, end) for line in lines}
+        for job, busy in work.seconds(end):
+            seconds[job.line] = max(seconds[job.line] - busy, 0.0)
+        made = work.output(end)
         load: defaultdict[str, float] = defaultdict(float)
         wanted = {}
         for product, able in makers.items():
             total[product] += situation.outlooks[product].later[period]
             bought = limits[product] * (end - periods.end) / DAY
-            wanted[product] = max(total[product] - bought, 0.0)
+            wanted[product] = max(total[product] - bought - made[product], 0.0)
             possible = sum(line.makes[product].made_in(seconds[line.id]) for line in able)
             for line in able:
                 load[line.id] += wanted[product] / max(possible, 1e-9)

@@ -16,6 +16,7 @@ from lotwise.planning.history import Due
 from lotwise.planning.jobs import Job
 from lotwise.planning.lines import WorkingLine
 from lotwise.planning.schedule import BrokenRun, Schedule
+from lotwise.planning.suppliers import Delivery, free_deliveries
 
 
 class Situation:
@@ -83,6 +84,10 @@ class Situation:
                 made[job.product][period] += so_far - before
                 before = so_far
         return made
+
+    @cached_property
+    def free_deliveries(self) -> dict[str, list[list[Delivery]]]:
+        return free_deliveries(self.books, self.periods)
 
     @cached_property
     def fixed_supply(self) -> dict[str, list[float]]:

@@ -7,7 +7,6 @@ in such a run.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from statistics import fmean
@@ -16,6 +15,7 @@ from typing import NamedTuple
 from lotwise.model import problem
 from lotwise.model.problem import MAX_AMOUNT, at
 from lotwise.planning.demand import net_needs
+from lotwise.planning.horizon_end import LaterWork
 from lotwise.planning.situation import Situation
 from lotwise.planning.window import Window
 
@@ -36,7 +36,7 @@ def _block_length(situation: Situation) -> int:
 def tails(situation: Situation, window: Window) -> dict[str, Tail]:
     """By product, for those where a larger last run saves part of a changeover."""
     found, length = {}, _block_length(situation)
-    stated = _output_past_horizon(situation)
+    stated = LaterWork(situation).output(situation.periods.lookahead_ends[-1])
     for product in window.problem.products:
         outlook = situation.outlooks[product.id]
         lines = [line for line in situation.lines.values() if product.id in line.makes]
@@ -56,17 +56,6 @@ def tails(situation: Situation, window: Window) -> dict[str, Tail]:
             buying = external.unit_cost if external and external.limit_per_day is None else math.inf
             found[product.id] = Tail(demand, min(making + share, buying))
     return found
-
-
-def _output_past_horizon(situation: Situation) -> defaultdict[str, float]:
-    periods, output = situation.periods, defaultdict[str, float](float)
-    for job in situation.fixed:
-        hours = situation.lines[job.line].hours
-        output[job.product] += job.quantity - job.made_by(periods.end, hours)
-    for job in situation.carried.stated:
-        if periods.first_beyond <= job.start < periods.lookahead_ends[-1]:
-            output[job.product] += job.quantity
-    return output
 
 
 def with_tails(situation: Situation, window: Window, found: Mapping[str, Tail]) -> Window:

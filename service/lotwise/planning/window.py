@@ -10,11 +10,10 @@ from lotwise.model.window_terms import WindowTerms
 from lotwise.planning.calendar import Periods
 from lotwise.planning.fields import DAY, HOUR
 from lotwise.planning.fixed import Stretch
-from lotwise.planning.horizon_end import closing_stock, last_shortage_weight, unit_price
+from lotwise.planning.horizon_end import closing_stock, last_shortage_weight, last_surcharge
 from lotwise.planning.lines import WorkingLine
 from lotwise.planning.plant import Product
 from lotwise.planning.situation import Situation
-from lotwise.planning.suppliers import free_deliveries
 
 # Stands for a setup that the line no longer makes, which no rule of the plant may match.
 _OUTSIDE = "\0outside"
@@ -52,7 +51,7 @@ def build_window(situation: Situation, stretches: Sequence[Stretch]) -> Window:
         ],
         shortage_weights=[*_shortage_weights(situation), last_shortage_weight(plant)],
         surcharges={
-            (each.id, periods.count - 1): unit_price(plant, each) for each in plant.products
+            (each.id, periods.count - 1): last_surcharge(situation, each) for each in plant.products
         },
         closing_setups={name: each.closing for name, each in named.items() if each.closing},
     )
@@ -84,7 +83,7 @@ def _product(
         prices[first:] = [external.unit_cost] * (periods.count - first)
         if external.limit_per_day is not None:
             for period in range(first, periods.count):
-                free = free_deliveries(situation, product.id, period)
+                free = situation.free_deliveries[product.id][period]
                 limits[period] = _amount(sum(delivery.most for delivery in free))
     return problem.Product(
         id=product.id,
