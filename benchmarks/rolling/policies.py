@@ -59,7 +59,7 @@ def wheel(stream: Stream, reorder_days: int, cover_days: int) -> Incurred:
     return _account(Replay(planner=planner), stream.lines())
 
 
-def tuned_wheel(stream: Stream) -> tuple[tuple[int, int], Incurred]:
+def tuned_wheel(stream: Stream) -> Incurred:
     """Tuned on the very stream it is judged on: a day up or down, until neither parameter gains."""
     best = (1, 5)
     tried = {best: wheel(stream, *best)}
@@ -74,7 +74,7 @@ def tuned_wheel(stream: Stream) -> tuple[tuple[int, int], Incurred]:
             if near not in tried and min(near) >= 0:
                 tried[near] = wheel(stream, *near)
         if (cheapest := min(tried, key=lambda days: tried[days].cost.total)) == best:
-            return best, tried[best]
+            return tried[best]
         best = cheapest
 
 

@@ -32,7 +32,7 @@ class Stream:
 
     def fenced(self) -> Self:
         plant = self.plant | {"forecast_fence_hours": _ORDER_NOTICE_HOURS}
-        return replace(self, name=f"{self.name}, fenced", plant=plant)
+        return replace(self, plant=plant)
 
     def lines(self, **settings: Any) -> Iterator[bytes]:
         """With the plant's settings replaced by these."""

@@ -1,15 +1,22 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.rolling.__main__ import Trial, figures, targets
 from benchmarks.rolling.policies import Effort
 from benchmarks.rolling.streams import generated
+from benchmarks.rolling.tables import figures, judged, targets
+from benchmarks.rolling.trials import Trial
 
 
 def test_every_policy_is_run_and_tabled():
-    stream = generated(products=4, lines=2, error=0.5, seed=1, days=3).fenced()
+    stream = generated(products=4, lines=2, error=0.5, seed=1, days=3)
     with ThreadPoolExecutor(1) as pool:
-        trial = Trial(pool, stream, Effort(time_limit=0.1, iterations=200), seeds=1)
-    accounts = [each for (each,) in trial.accounts().values()]
-    assert all(each.cost.total > 0 for each in accounts)
+        trial = Trial(pool, [stream] * 2, Effort(time_limit=0.1, iterations=200))
+    accounts = [each for pair in trial.accounts().values() for each in pair]
+    assert len(accounts) == 12 and all(each.cost.total > 0 for each in accounts)
     assert len({(each.start, each.end) for each in accounts}) == 1
-    assert (len(list(figures([trial]))), len(list(targets([trial])))) == (7, 4)
+    assert (len(list(figures([trial]))), len(list(targets([trial])))) == (8, 4)
+    assert trial.paper_fallbacks()[1] == 4
+
+
+def test_a_target_is_judged_on_the_mean_and_counted_by_draw():
+    assert judged([70, 90], [100, 100], 0.85) == "-20.0% ± 10.0 (1/2)"
+    assert judged([90], [100], 0.85) == "-10.0%, missed"

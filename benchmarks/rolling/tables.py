@@ -1,0 +1,64 @@
+"""The trials' figures as Markdown."""
+
+import math
+from collections.abc import Iterator, Sequence
+from statistics import fmean, stdev
+
+from benchmarks.rolling.trials import AUTO, HINDSIGHT, PAPER, UNPRICED, WHEEL, Trial
+from lotwise.planning.incurred import Incurred
+
+
+def _costs(accounts: Sequence[Incurred]) -> list[float]:
+    return [each.cost.total for each in accounts]
+
+
+def _changes(accounts: Sequence[Incurred]) -> list[float]:
+    return [each.near_term_runs_changed for each in accounts]
+
+
+def figures(trials: Sequence[Trial]) -> Iterator[str]:
+    yield "| Stream | Policy | Cost | On time | Changeover hours | Near-term runs changed |"
+    yield "|---|---|--:|--:|--:|--:|"
+    for trial in trials:
+        for number, (policy, accounts) in enumerate(trial.accounts().items()):
+            share = fmean(each.near_term_changed_share or 0 for each in accounts)
+            changed = f"{fmean(_changes(accounts)):,.0f} ({share:.0%})"
+            cells = (
+                "" if number else trial.name,
+                policy,
+                f"{fmean(_costs(accounts)):,.0f}",
+                f"{fmean(each.on_time_share or 0 for each in accounts):.1%}",
+                f"{fmean(each.changeover_hours for each in accounts):.0f}",
+                "" if policy == HINDSIGHT else changed,
+            )
+            yield f"| {' | '.join(cells)} |"
+
+
+def judged(ours: Sequence[float], theirs: Sequence[float], most: float) -> str:
+    """The ratio of the means, its standard error, and the draws that meet the target alone."""
+    ratio, pairs = fmean(ours) / fmean(theirs), list(zip(ours, theirs, strict=True))
+    cell = f"{ratio - 1:+.1%}"
+    if len(pairs) > 1:
+        spread = stdev(a - ratio * b for a, b in pairs) / fmean(theirs)
+        met = sum(a <= most * b for a, b in pairs)
+        cell += f" ± {100 * spread / math.sqrt(len(pairs)):.1f} ({met}/{len(pairs)})"
+    return cell if ratio <= most else f"{cell}, missed"
+
+
+def targets(trials: Sequence[Trial]) -> Iterator[str]:
+    yield (
+        "| Stream | Cost against `glsp-te` | Cost against the wheel "
+        "| Runs changed against no price | Cost against no price |"
+    )
+    yield "|---|--:|--:|--:|--:|"
+    yield "| Target | -15% | -15% | -50% | +2% |"
+    for trial in trials:
+        accounts = trial.accounts()
+        cost = _costs(accounts[AUTO])
+        cells = (
+            judged(cost, _costs(accounts[PAPER]), 0.85),
+            judged(cost, _costs(accounts[WHEEL]), 0.85),
+            judged(_changes(accounts[AUTO]), _changes(accounts[UNPRICED]), 0.5),
+            judged(cost, _costs(accounts[UNPRICED]), 1.02),
+        )
+        yield f"| {trial.name} | {' | '.join(cells)} |"

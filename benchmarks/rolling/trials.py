@@ -1,0 +1,55 @@
+"""All policies on several draws of one kind of stream."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+from benchmarks.rolling import policies
+from benchmarks.rolling.policies import Effort
+from benchmarks.rolling.streams import Stream
+from lotwise.planning.incurred import Incurred
+
+AUTO = "`auto`"
+UNPRICED = "`auto`, `change_price` 0"
+FENCED = "`auto`, forecast fence"
+PAPER = "`glsp-te`"
+WHEEL = "Wheel"
+HINDSIGHT = "Hindsight"
+
+
+class Trial:
+    """Each draw has its own seed for `auto`. The other policies run once on each stream."""
+
+    def __init__(self, pool: Executor, draws: Sequence[Stream], effort: Effort) -> None:
+        self.draws = draws
+        distinct = {id(stream): stream for stream in draws}
+        self._wheels = {key: pool.submit(policies.tuned_wheel, s) for key, s in distinct.items()}
+        self._papers = {
+            key: pool.submit(policies.glsp_te, stream, effort) for key, stream in distinct.items()
+        }
+        self._hindsights = {
+            key: pool.submit(policies.hindsight, stream, effort) for key, stream in distinct.items()
+        }
+        seeded = list(enumerate(draws))
+        self._autos = {
+            AUTO: [pool.submit(policies.auto, s, effort, seed) for seed, s in seeded],
+            UNPRICED: [pool.submit(policies.auto, s, effort, seed, 0) for seed, s in seeded],
+            FENCED: [pool.submit(policies.auto, s.fenced(), effort, seed) for seed, s in seeded],
+        }
+
+    @property
+    def name(self) -> str:
+        return self.draws[0].name
+
+    def accounts(self) -> dict[str, list[Incurred]]:
+        """By policy, one for each draw."""
+        keys = [id(stream) for stream in self.draws]
+        return {name: [run.result() for run in runs] for name, runs in self._autos.items()} | {
+            PAPER: [self._papers[key].result()[0] for key in keys],
+            WHEEL: [self._wheels[key].result() for key in keys],
+            HINDSIGHT: [self._hindsights[key].result() for key in keys],
+        }
+
+    def paper_fallbacks(self) -> tuple[int, int]:
+        """The re-plans in which `glsp-te` found no plan, and all of its re-plans."""
+        results = [future.result() for future in self._papers.values()]
+        return sum(failed for _, failed in results), sum(each.schedules for each, _ in results)
