@@ -145,3 +145,15 @@ def test_a_long_changeover_on_another_line_does_not_join_two_due_times():
     story.order("third", "B", 900, at(1, 19))
     story.order("fourth", "A", 300, 1)
     assert story.tick(1).late == []
+
+
+@pytest.mark.parametrize("backlog_cost", [5, 1_000])
+def test_a_due_time_counts_in_a_later_period_if_those_before_are_full(backlog_cost):
+    story = Story(products=[product("A"), product("B", backlog_cost_per_day=backlog_cost)])
+    story.order("filling", "A", 7_200, 3)
+    story.order("noon", "B", 500, at(4, 12))
+    story.order("evening", "A", 1_500, 4)
+    first = story.tick(1)
+    assert (first.late, first.status, first.lower_bound) == ([], "feasible", None)
+    story.count("A", 0, at(0))
+    assert story.plan().runs == first.runs

@@ -2,7 +2,7 @@
 
 An order belongs to the last period that ends by its due instant. That fails in the first period in
 which its product can be made, which has none before it, and in the second where too little is left
-of the first.
+of the first. Later on it fails where the periods before are full.
 """
 
 import math
@@ -17,7 +17,7 @@ from lotwise.planning.situation import Situation
 _MOST_CUTS = 8
 
 
-def hidden_until(situation: Situation, product: str) -> float:
+def first_periods_end(situation: Situation, product: str) -> float:
     """The end of the second period with free hours to make the product, if there is one."""
     stretches = [each for each in situation.stretches if product in each.line.makes]
     usable = (
@@ -29,14 +29,14 @@ def hidden_until(situation: Situation, product: str) -> float:
 
 
 def hidden_orders(situation: Situation) -> Iterator[Due]:
-    """Those due inside the first periods that have no supply in time yet."""
+    """Those due inside a period that have no supply in time yet."""
     ends, fixed = set(situation.periods.ends), defaultdict(list)
     for job in situation.fixed:
         fixed[job.product].append(job)
     for product, outlook in situation.outlooks.items():
-        short, until = -outlook.stock, hidden_until(situation, product)
+        short = -outlook.stock
         for order in outlook.orders:
-            if order.at >= until:
+            if order.at >= situation.periods.end:
                 break
             short += order.quantity
             if short > TINY and order.at > situation.now and order.at not in ends:

@@ -1,12 +1,12 @@
 """From a situation to timed runs, with a second solve if due times within a period need it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise.model.plan import Plan
 from lotwise.planning.buying import bought_and_late
-from lotwise.planning.cuts import cuts_at, hidden_orders, hidden_until
+from lotwise.planning.cuts import cuts_at, first_periods_end, hidden_orders
 from lotwise.planning.exchange import Request
 from lotwise.planning.fields import DAY
 from lotwise.planning.history import Due
@@ -33,10 +33,13 @@ def best_draft(request: Request, situation: Situation, solver: Solver | None) ->
         return _draft(request, situation, solver)
     reserve = request.time_limit * _SECOND_SOLVE_SHARE
     drafts = [first := _draft(replace(request, time_limit=request.time_limit - reserve), situation)]
-    until = max(_periods_in_trouble(situation, first), default=situation.now)
-    if cuts := cuts_at(situation, (order for order in hidden if order.at < until)):
+    soon = {product: first_periods_end(situation, product) for product in situation.outlooks}
+    near = [order for order in hidden if order.at < soon[order.product]]
+    if cuts := _cuts(situation, first, hidden, near, soon):
         finer = Situation(situation.books, situation.previous, situation.now, cuts)
         drafts.append(_draft(replace(request, time_limit=reserve), finer, None, first.jobs))
+    elif not near:
+        return first
     best = min(drafts, key=lambda draft: _burden(situation, draft))
     # A solve's bound holds only for the due times that it saw.
     seconds = round(sum(draft.plan.seconds for draft in drafts), 3)
@@ -52,17 +55,44 @@ def _draft(
     return Draft(plan, jobs, *bought_and_late(situation, plan, jobs))
 
 
-def _periods_in_trouble(situation: Situation, draft: Draft) -> Iterator[float]:
-    """The ends of the first ones, if an order in one is late or may be bought for needlessly."""
+def _cuts(
+    situation: Situation,
+    draft: Draft,
+    hidden: Sequence[Due],
+    near: Sequence[Due],
+    soon: Mapping[str, float],
+) -> list[float]:
+    """Those in the first periods are chosen first, so that later ones cannot crowd them out."""
+    until = max(_first_periods_in_trouble(situation, draft, soon), default=situation.now)
+    cuts = cuts_at(situation, (order for order in near if order.at < until))
+    late, reaching = _late_periods(situation, draft), situation.periods.reaching
+    later = (order for order in hidden if order.at > until and reaching(order.at) in late)
+    return [*cuts, *cuts_at(situation, later)]
+
+
+def _first_periods_in_trouble(
+    situation: Situation, draft: Draft, soon: Mapping[str, float]
+) -> Iterator[float]:
+    """Their ends, if an order in one is late or may be bought for needlessly."""
     periods = situation.periods
-    until = {product: hidden_until(situation, product) for product in situation.outlooks}
     for order in draft.late:
-        if situation.now < (due := order.due.timestamp()) <= until[order.product]:
+        if situation.now < (due := order.due.timestamp()) <= soon[order.product]:
             yield periods.ends[periods.reaching(due)]
     for bought in draft.bought:
         is_made = any(bought.product in line.makes for line in situation.lines.values())
-        if is_made and bought.at <= until[bought.product]:
-            yield until[bought.product]
+        if is_made and bought.at <= soon[bought.product]:
+            yield soon[bought.product]
+
+
+def _late_periods(situation: Situation, draft: Draft) -> set[int]:
+    """Those in which an order is late that could yet be on time."""
+    periods, found = situation.periods, set[int]()
+    for order in draft.late:
+        if order.reason not in ("past_due", "lead_time", "no_line"):
+            expected = order.expected.timestamp() if order.expected else periods.end
+            first = periods.reaching(order.due.timestamp())
+            found.update(range(first, periods.reaching(expected) + 1))
+    return found
 
 
 def _burden(situation: Situation, draft: Draft) -> float:
