@@ -168,3 +168,12 @@ def test_an_order_too_small_for_its_changeover_is_made_once_it_has_waited(foreca
     for day in range(3, 22, 2):
         schedule = story.tick(day)
     assert schedule.opening.open_orders["B"] == 0
+
+
+@pytest.mark.parametrize("change_price", [0, 1])
+def test_an_order_that_waits_to_ship_complete_keeps_its_date(change_price):
+    story = Story(lines=[line(min_lot=1_000)], change_price=change_price)
+    story.count("B", 98, at(1))
+    story.order("o", "B", 100, 2)
+    (promised,) = story.tick(1).late
+    assert all(story.tick(day).late[0].expected <= promised.expected for day in range(2, 8))

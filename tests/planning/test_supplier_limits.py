@@ -73,3 +73,11 @@ def test_no_day_receives_more_than_the_limit(seed):
             day = (move.at - at(1).timestamp() - 1e-4) // timedelta(1).total_seconds()
             received[day] += move.change
     assert max(received.values()) == pytest.approx(100)
+
+
+def test_a_proposal_ordered_at_the_start_of_the_day_uses_up_that_day():
+    story = limited(0, "reported")
+    story.order("o", "C", 400, 0)
+    first = story.tick(1).purchases[0]
+    story.send("purchase", "p", product="C", quantity=first.quantity, due=first.due)
+    assert first.due < at(1, 0.1) and story.plan().purchases[0].due > at(2)

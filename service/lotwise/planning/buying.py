@@ -55,10 +55,9 @@ def _deliveries(situation: Situation, purchase: Purchase, late: Sequence[LateOrd
 
 
 def _time_of_day(day: Delivery, wanted_at: Sequence[float], now: float) -> float:
-    """A day's first instant counts against the day before, unless that is over."""
-    return min(
-        [day.latest, *(at for at in wanted_at if at > day.day_start or day.day_start <= now)]
-    )
+    """A day's first instant counts against the day before, so what is wanted now waits a second."""
+    wanted_at = [at + 1 if at == now == day.day_start else at for at in wanted_at]
+    return min([day.latest, *(at for at in wanted_at if at > day.day_start)])
 
 
 def _waiting(late: Sequence[LateOrder], start: float, end: float) -> list[LateOrder]:

@@ -12,6 +12,7 @@ from lotwise.planning.exchange import Request
 from lotwise.planning.fixed import Stretch
 from lotwise.planning.jobs import Job
 from lotwise.planning.messages import read_schedule
+from lotwise.planning.promises import with_promises
 from lotwise.planning.running_order import in_published_order
 from lotwise.planning.situation import Situation
 from lotwise.planning.stability import warm_start, with_change_price
@@ -78,15 +79,16 @@ def _solve(
     )
     # The paper's methods run as published.
     past_horizon = tails(situation, window) if method in ("auto", "exact") else {}
-    whole = with_tails(situation, with_change_price(situation, window, past_horizon), past_horizon)
+    priced = with_change_price(situation, with_promises(situation, window), past_horizon)
+    whole = with_tails(situation, priced, past_horizon)
     plan = solve_window(whole.problem, whole.terms, options)
     lots = [lot for lot in plan.lots if lot.period < situation.periods.count]
     plan = plan.model_copy(update={"lots": lots})
     if options.start and situation.plant.change_price:
         plan = in_published_order(window, plan, options.start)
     # The solver bounds all that it pays. That says nothing of the plant's own cost where it also
-    # pays for change, the tails or a token for holding, since a cheaper schedule may pay more.
+    # pays for change, promises, tails or a token for holding: a cheaper schedule may pay more.
     pays_token = not all(product.holding_cost_per_day for product in situation.plant.products)
-    if whole.terms.new_lot_costs or past_horizon or pays_token:
+    if whole.terms != window.terms or pays_token:
         return plan.model_copy(update={"lower_bound": None})
     return plan

@@ -100,31 +100,8 @@ def with_change_price(situation: Situation, window: Window, tails: Mapping[str, 
             for anchor in _anchors(products[product], cells, prices, for_tails.get(product, 0.0))
         ],
         new_lot_costs={name: [each.new_run for each in own] for name, own in prices.items()},
-        surcharges=_with_promises(situation, window),
     )
     return replace(window, terms=terms)
-
-
-def _with_promises(situation: Situation, window: Window) -> dict[tuple[str, int], float]:
-    """A minimum lot that nobody wants in full is cheapest at the horizon's end, wherever that is.
-
-    So from the date that its late orders were given, being short costs as much as holding it.
-    """
-    assert situation.previous is not None
-    promised = defaultdict(list)
-    for order in situation.previous.late:
-        if order.expected and order.quantity > TINY:
-            promised[order.product].append((order.expected.timestamp(), order.quantity))
-    surcharges = defaultdict(float, window.terms.surcharges)
-    for product in (each for each in window.problem.products if each.id in promised):
-        lines = (line for line in window.problem.lines if product.id in line.makes)
-        lot = max((line.makes[product.id].min_lot for line in lines), default=0.0)
-        supply = sum(at(product.receipts, period) for period in range(len(product.demand)))
-        if TINY < sum(product.demand) - product.initial_inventory - supply < lot:
-            dates, quantities = zip(*promised[product.id], strict=True)
-            for period in range(situation.periods.reaching(max(dates)), situation.periods.count):
-                surcharges[product.id, period] += product.holding_cost * lot / sum(quantities)
-    return dict(surcharges)
 
 
 def _prices(situation: Situation, line: WorkingLine, scale: float) -> list[_Prices]:
