@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from lotwise.planning.state import PlantState
-from tests.planning.plants import Story, at, line, on, product
+from tests.planning.plants import Story, at, line, on, product, warned
 
 
 def live_a_day(story, day):
@@ -111,3 +111,16 @@ def test_a_new_plant_may_load_facts_of_any_age():
     story.tick(2)
     story.order("o", "A", 50, -200)
     assert (story.plan().opening.open_orders["A"], story.rejects) == (50, [])
+
+
+@pytest.mark.parametrize("is_void", [True, False])
+def test_a_correction_behind_the_fold_asks_for_a_count(aged, is_void):
+    if is_void:
+        aged.send("movement", "n", void=True)
+    else:
+        aged.move("recent", "shipment", "A", 5, at(29))
+        assert not warned(aged.plan(), "folded")
+        aged.move("recent", "shipment", "A", 5, at(3))
+    assert warned(aged.tick(32), "folded", "stock of A")
+    aged.count("A", 440, at(32))
+    assert not warned(aged.tick(33), "folded")

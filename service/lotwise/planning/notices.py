@@ -18,6 +18,7 @@ def warnings(situation: Situation, jobs: Sequence[Job]) -> list[str]:
         _overdue(situation, jobs),
         _lines(situation, jobs),
         _stock(situation),
+        _late_corrections(books),
         _waiting(books),
         _shipments(books),
         _revisions(books.ledger),
@@ -79,6 +80,19 @@ def _stock(situation: Situation) -> Iterator[str]:
     for product, outlook in situation.outlooks.items():
         if outlook.stock < 0:
             yield f"the stock of {product} is {outlook.stock:g}; send a count or what is missing"
+
+
+def _late_corrections(books: Books) -> Iterator[str]:
+    """Folded stock acts as a count, so only a newer count can mend it."""
+    counted = {level.product: level.at for level in sorted(books.levels) if level.id}
+    for entry in books.ledger.winners():
+        if behind := entry.header.get("behind_fold"):
+            for product in behind["products"]:
+                if counted.get(product, 0.0) < behind["as_of"]:
+                    yield (
+                        f"movement {entry.id} was revised in history that is folded away, so the "
+                        f"stock of {product} may be wrong; send a count"
+                    )
 
 
 def _waiting(books: Books) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """One plant as `replay` and the service hold it. Taking an event costs the same at any size."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -78,6 +79,8 @@ class PlantState:
             header["timed"] = True
         if fact.kind == "movement" and self._setting("actuals") is None:
             header["unvetted"] = True  # The plant may turn out to refuse movements.
+        if fact.kind == "movement" and (products := self._folded_stock_touched(fact)):
+            header["behind_fold"] = {"products": products, "as_of": self.as_of}
         if fact.warnings:
             header["warnings"] = fact.warnings
         if isinstance(plant := fact.data, Plant):
@@ -86,6 +89,14 @@ class PlantState:
         return Entry.create(
             self.plant, fact.kind, fact.data.id, fact.revision, fact.content, header
         )
+
+    def _folded_stock_touched(self, movement: Fact) -> list[str]:
+        """The products of this revision and the stored one, where they are dated before a fold."""
+        stored = self.ledger.winner("movement", movement.data.id)
+        revisions: list[Fact | Entry] = [movement, stored] if stored else [movement]
+        cutoff = self.ledger.folded_before
+        old = (json.loads(r.content) for r in revisions if r.date is not None and r.date < cutoff)
+        return sorted({data["product"] for data in old if not data.get("void")})
 
     def _refusal(self, fact: Fact, is_known: bool) -> Rejection | None:
         if fact.kind == "movement" and self._setting("actuals") == "assumed":
