@@ -146,3 +146,26 @@ def test_what_if_can_cancel_a_proposed_run(busy):
     data = {"line": "L1", "product": "A", "quantity": run.quantity, "start": run.start}
     answer = ask(busy, event("run", run.id, status="cancelled", **data))
     assert run.id in answer.changes.removed
+
+
+def test_hours_past_the_horizon_are_not_taken_for_frozen():
+    story = Story()
+    story.order("o", "A", 17_500, at(8, 12))
+    (late,) = story.tick(1).late
+    assert late.reason == "capacity" and "horizon_periods" in late.detail
+
+
+def test_what_if_names_a_late_order_that_gets_later():
+    story = Story()
+    story.order("big", "A", 5_000, 2)
+    story.tick(1)
+    answer = ask(story, event("order", "new", product="A", quantity=1_000, due=on(1)))
+    assert (answer.newly_late, [each.order for each in answer.even_later]) == ([], ["big"])
+    assert ask(story, event("order", "new", product="A", quantity=9, due=on(6))).even_later == []
+
+
+def test_what_if_does_not_warn_of_its_own_revisions(busy):
+    change = json.loads(event("order", "old", product="A", quantity=1, due=on(2)))
+    del change["data"]["revision"]
+    answer = ask(busy, json.dumps(change).encode())
+    assert answer.after.warnings == answer.before.warnings

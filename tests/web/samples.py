@@ -125,7 +125,7 @@ def reject(plant="jam", message="must not be negative", offset=3):
     return describe_reject(rejection, b"{}", Position(0, offset), NOW)
 
 
-def what_if(on_time=False):
+def what_if(on_time=False, even_later=False):
     """An order that makes another late, and may be late itself."""
     asked = None if on_time else late("what-if-1", "pear", detail="L1 is full until Sunday.")
     newly_late = [late("SO-2", "apple"), *filter(None, [asked])]
@@ -142,6 +142,7 @@ def what_if(on_time=False):
             "late_quantity": 40 * len(newly_late),
             "newly_late": newly_late,
             "no_longer_late": [],
+            "even_later": [late("SO-1")] if even_later else [],
             "orders": [{"order": "what-if-1", "on_time": on_time, "late": asked}],
             "changes": {"added": ["r4"]},
         }

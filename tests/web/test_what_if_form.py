@@ -73,3 +73,12 @@ def test_mistakes_are_explained(page, server, plants):
     expect(page.locator(".answer .error")).to_have_text(
         ["events[0].type: unknown", "events[0].data: missing"]
     )
+
+
+def test_an_order_that_gets_even_later_is_named(page, server, plants):
+    plants.answer = lambda events: samples.what_if(on_time=True, even_later=True)
+    open_board(page, server)
+    fill(page, product="pear", quantity="77", due="2027-03-26")
+    page.get_by_role("button", name="Try it").click()
+    expect(page.locator(".verdict").last).to_have_text("1 late order would be even later.")
+    expect(page.locator(".answer .content", has_text="Even later")).to_contain_text("SO-1")

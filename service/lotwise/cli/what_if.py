@@ -90,14 +90,15 @@ def _describe(answer: WhatIf) -> list[str]:
     parts = answer.cost.model_dump(exclude={"total"})
     moved = ", ".join(f"{k.replace('_', ' ')} {v:+,.2f}" for k, v in parts.items() if round(v, 2))
     changes, asked = answer.changes, {order.order for order in answer.orders}
-    others = [order for order in answer.newly_late if order.order not in asked]
+    others = [each for each in (*answer.newly_late, *answer.even_later) if each.order not in asked]
     warnings = [each for each in answer.after.warnings if each not in answer.before.warnings]
     return [
         *lines,
         f"Cost: {answer.before.cost.total:,.2f} -> {answer.after.cost.total:,.2f}"
         + (f" ({moved})" if moved else ""),
         f"Late quantity: {answer.late_quantity:+,.2f}; "
-        f"{len(answer.newly_late)} newly late, {len(answer.no_longer_late)} no longer late",
+        f"{len(answer.newly_late)} newly late, {len(answer.no_longer_late)} no longer late"
+        + (f", {len(answer.even_later)} even later" if answer.even_later else ""),
         *(f"  {_lateness(order)}" for order in others[:_SHOWN]),
         f"Runs: {len(changes.added)} added, {len(changes.removed)} removed, "
         f"{len(changes.changed)} changed",

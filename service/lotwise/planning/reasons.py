@@ -84,6 +84,11 @@ class Reasons:
         if room.frozen > TINY and room.idle + room.frozen + room.down >= short - TINY:
             return "frozen_zone", f"Frozen, firm or running runs hold {named} until too late."
         if room.open >= short + self._output_by(order):
+            if order.at > situation.periods.end:
+                return "capacity", (
+                    f"It is due just past the horizon, and {named} cannot make it within that; "
+                    "raise horizon_periods."
+                )
             return "capacity", f"Other runs and changeovers fill {named} until it is due."
         return "capacity", f"There are too few open hours on {named} before it is due."
 
@@ -116,7 +121,7 @@ class Reasons:
         return "cheaper_late", "Buying it in time costs more than the backlog."
 
     def _room(self, order: Due, lines: Sequence[str]) -> _Room:
-        now, totals = self._situation.now, [0.0] * 4
+        now, end, totals = self._situation.now, self._situation.periods.end, [0.0] * 4
         for name in lines:
             line = self._situation.lines[name]
             earlier = [job for job in self._jobs[name] if job.start < order.at]
@@ -125,11 +130,12 @@ class Reasons:
             idle = 0.0 if change.forbidden else self._idle[name].between(now, order.at)
             opened = line.hours.between(now, order.at)
             own = sum(
-                line.hours.between(job.changeover_start, min(job.end, order.at))
+                line.hours.between(job.changeover_start, min(job.end, order.at, end))
                 for job in earlier
                 if job.fixed and job.product == order.product
             )
-            held = opened - self._free[name].between(now, order.at) - own
+            planned = line.hours.between(now, min(order.at, end))
+            held = planned - self._free[name].between(now, order.at) - own
             seconds = idle - change.seconds, line.lost_between(now, order.at), held, opened
             for part, amount in enumerate(seconds):
                 totals[part] += line.makes[order.product].made_in(max(amount, 0.0))

@@ -1,5 +1,6 @@
 """What some events would do to a plant's schedule, tried on a copy."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -10,11 +11,14 @@ from lotwise.planning.calendar import Periods
 from lotwise.planning.decode import Fact, decode
 from lotwise.planning.exchange import Request
 from lotwise.planning.facts import Order
+from lotwise.planning.fields import MINUTE
 from lotwise.planning.messages import Rejection, read_schedule
 from lotwise.planning.records import Position
 from lotwise.planning.replan import replan
 from lotwise.planning.schedule import Changes, LateOrder, Output, Schedule, ScheduleCost
 from lotwise.planning.state import PlantState
+
+_ROUNDING = 0.001
 
 
 class OrderAnswer(Output):
@@ -35,6 +39,8 @@ class WhatIf(Output):
     """After less before."""
     newly_late: list[LateOrder]
     no_longer_late: list[LateOrder]
+    even_later: list[LateOrder]
+    """Late anyway, but now with more missing or a later date."""
     orders: list[OrderAnswer]
     changes: Changes
 
@@ -71,9 +77,17 @@ def what_if(request: Request, events: Sequence[bytes]) -> WhatIf:
         late_quantity=round(second.metrics.late_quantity - first.metrics.late_quantity, 6),
         newly_late=[order for order in after.late if order.order not in was_late],
         no_longer_late=[order for order in before.late if order.order not in is_late],
+        even_later=[order for order in after.late if _is_worse(order, was_late.get(order.order))],
         orders=_answers(books, with_events.now, facts, is_late),
         changes=after.changes,
     )
+
+
+def _is_worse(after: LateOrder, before: LateOrder | None) -> bool:
+    if before is None:
+        return False
+    was, is_now = (o.expected.timestamp() if o.expected else math.inf for o in (before, after))
+    return after.quantity > before.quantity + _ROUNDING or is_now > was + MINUTE
 
 
 def _decoded(plant: str, events: Sequence[bytes]) -> list[Fact]:
@@ -98,7 +112,10 @@ def _take(state: PlantState, facts: Sequence[Fact]) -> None:
         if _withdraws(fact) and not _is_held(state, fact):
             cause = f"the plant has no {fact.kind} {fact.data.id} to withdraw"
             faults.append(Fault(f"events[{number}].data.id", cause))
-        winning = fact._replace(revision=stored.revision + 1 if stored else 0)
+        revision = stored.revision + 1 if stored else 0
+        # Numbered as the stored one is, or it would be reported as mixing the two ways.
+        stated = {"revision": None if stored and stored.is_timed else revision}
+        winning = fact._replace(revision=revision, data=fact.data.model_copy(update=stated))
         position = Position(state.position.partition, state.position.offset + 1)
         if rejection := state.take(winning, position).rejection:
             faults.append(_fault(number, rejection))

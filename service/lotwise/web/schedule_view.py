@@ -38,6 +38,7 @@ def what_if_view(result: WhatIf) -> view.Answer:
         ],
         newly_late=[_lateness(order) for order in result.newly_late],
         no_longer_late=[_lateness(order) for order in result.no_longer_late],
+        even_later=[_lateness(order) for order in result.even_later],
         before=_timetable(result.before),
         after=plant_view(after.plant, after),
     )

@@ -125,6 +125,7 @@ class Answer(_Part):
     verdicts: list[Verdict]
     newly_late: list[Lateness]
     no_longer_late: list[Lateness]
+    even_later: list[Lateness]
     before: Timetable
     after: View
 

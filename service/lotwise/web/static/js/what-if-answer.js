@@ -10,6 +10,7 @@ export function describeAnswer(answer, scale, products) {
   const after = answer.after.timetable;
   const asked = new Set(verdicts.map(({ order }) => order));
   const others = newlyLate.filter(({ order }) => !asked.has(order));
+  const delayed = answer.even_later.filter(({ order }) => !asked.has(order));
   const known = new Set(before.warnings);
   const warnings = after.warnings.filter((text) => !known.has(text));
   const orders = (heading, rows) =>
@@ -27,6 +28,8 @@ export function describeAnswer(answer, scale, products) {
       {},
       verdicts.map((verdict) => describeVerdict(verdict, scale)),
       knockOn,
+      delayed.length > 0 &&
+        verdictLine("warn", `${count(delayed.length, "late order")} would be even later.`),
     ),
     warnings.length > 0 && warningsList(warnings),
     element(
@@ -34,6 +37,7 @@ export function describeAnswer(answer, scale, products) {
       {},
       comparison(before, after),
       orders("Newly late", others),
+      orders("Even later", delayed),
       orders("No longer late", rescued),
     ),
     element("p", {}, `Runs: ${countChanges(after.changes)}.`),
