@@ -33,7 +33,7 @@ class _Prices(NamedTuple):
 
 
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
-_NEAR = _Prices(new_run=0.2, any_change=0.07, whole_run=0.35)
+_NEAR = _Prices(new_run=0.27, any_change=0.18, whole_run=0.03)
 _FAR = _Prices(new_run=0.005, any_change=0.0, whole_run=0.005)
 # Even here a new run has a price, or a line would run on into the next period for a few units.
 _BEYOND = _Prices(new_run=0.005, any_change=0.0, whole_run=0.0)
