@@ -46,13 +46,14 @@ def in_workable_units(instance: Instance) -> Instance:
 
 
 def _sizes(instance: Instance) -> Floats:
-    """Each product's usual demand. A crumb of demand does not make a product a small one."""
+    """Each product's usual demand, or else its backlog. A crumb does not make it a small one."""
     amounts = np.abs(np.column_stack([instance.net_demand, instance.safety_stock]))
     largest = np.maximum(amounts.max(axis=1), np.abs(instance.initial_inventory))
     for line in instance.lines:
         lots = np.maximum(line.min_lot, line.capacity.max() / line.time_per_unit)
         largest[line.products] = np.maximum(largest[line.products], lots)
     usual = np.array([_typical(row) for row in amounts])
+    usual = np.where(usual > 0, usual, -instance.initial_inventory)
     return np.asarray(np.maximum(usual, np.minimum(largest, _WORKABLE_QUANTITIES[0])))
 
 
