@@ -43,7 +43,9 @@ class ExactModel:
             for period, lots in enumerate(model.periods):
                 for route, product in enumerate(line.products.tolist()):
                     supply[product, period] += lots.made(route)
-                    setups.opening[product, period].append(lots.runs_on[route])
+                    # A setup that is kept for later need not pay for a lot on the way.
+                    opening = lots.walk.opening if line.lot_cost[route, period] else lots.runs_on
+                    setups.opening[product, period].append(opening[route])
                     setups.entered[product, period].append(lots.walk.entered[route])
                     minimum_lots[product, period] += [
                         (lots.walk.entries[route], line.min_lot[route])
