@@ -78,7 +78,7 @@ def period_sequences(line):
 def schedules(problem, terms, line):
     periods = range(problem["periods"])
     anchored = {(a.period, a.product) for a in terms.anchors if a.line == line["id"]}
-    lot_costs = terms.new_lot_costs.get(line["id"], [0] * len(periods))
+    lot_costs = {p: terms.new_lot_costs.get((line["id"], p), 0) for p in line["makes"]}
     closing = terms.closing_setups.get(line["id"])
     for sequences in itertools.product(list(period_sequences(line)), repeat=len(periods)):
         if line.get("must_start") and not sequences[0]:
@@ -86,7 +86,7 @@ def schedules(problem, terms, line):
         lots = [(period, product) for period in periods for product in sequences[period]]
         time_left = [at(line["capacity"], period) for period in periods]
         last_open = max((period for period in periods if time_left[period]), default=0)
-        cost = sum(lot_costs[lot[0]] for lot in lots if lot not in anchored)
+        cost = sum(at(lot_costs[p], t) for t, p in lots if (t, p) not in anchored)
         setup = line.get("initial_setup")
         for period, product in lots + ([(last_open, closing)] if closing else []):
             price, time = changeover(problem, line, setup, product)

@@ -5,12 +5,13 @@ import pytest
 
 from lotwise.model.errors import InfeasibleError
 from lotwise.model.problem import Changeover, Line, Problem, Product, Route
-from lotwise.model.window_terms import NO_TERMS
+from lotwise.model.window_terms import NO_TERMS, WindowTerms
 from lotwise.solver import solve_window
 from lotwise.solver.diagnose import obvious_shortage
 from lotwise.solver.instance import build_instance
 from lotwise.solver.run import Options
 from tests.methods.brute_force import optimum
+from tests.methods.samples import one_line
 from tests.methods.tiny_problems import tiny_problem, tiny_terms
 
 SEEDS = range(54)
@@ -65,6 +66,12 @@ def test_exact_needs_no_warm_start(windowed, seed, cold_exact):
     if not outcome.infeasible:
         assert outcome.solution.cost == pytest.approx(least, abs=SLACK)
         assert outcome.lower_bound == pytest.approx(least, abs=SLACK)
+
+
+def test_exact_keeps_a_setup_through_a_period_in_which_a_lot_has_a_price(cold_exact):
+    problem = one_line({"A": [0, 5]}, product={"backlog_cost": 3}, initial_setup="A")
+    outcome = cold_exact(problem, WindowTerms(new_lot_costs={("L", "A"): [4, 0]}))
+    assert (outcome.solution.cost, outcome.lower_bound) == pytest.approx((0, 0), abs=SLACK)
 
 
 def test_a_shortage_is_obvious_only_where_there_is_no_plan():

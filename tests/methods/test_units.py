@@ -45,7 +45,7 @@ def restated_terms(terms, quantity, money):
         )
         for a in terms.anchors
     ]
-    prices = {line: [cost * money for cost in costs] for line, costs in terms.new_lot_costs.items()}
+    prices = {key: [cost * money for cost in costs] for key, costs in terms.new_lot_costs.items()}
     extras = {cell: cost * money / quantity for cell, cost in terms.surcharges.items()}
     return replace(terms, surcharges=extras, anchors=anchors, new_lot_costs=prices)
 
@@ -85,6 +85,11 @@ def test_a_shortage_is_named_in_the_problems_units():
 def test_a_crumb_of_demand_changes_no_unit():
     instance = build_instance(one_line({"A": [0, 1e-9], "B": [20, 30]}))
     assert in_workable_units(instance) is instance
+
+
+def test_opening_backlog_sets_the_unit_where_there_is_no_other_demand():
+    owed = one_line({"A": [0]}, product={"initial_inventory": -2e9}, route={"time_per_unit": 1e-8})
+    assert -1e5 <= in_workable_units(build_instance(owed)).initial_inventory[0] <= -1
 
 
 def test_what_a_mip_made_without_a_setup_is_no_plan():

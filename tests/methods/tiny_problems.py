@@ -132,7 +132,11 @@ def tiny_terms(seed, problem):
             for period, product in itertools.product(range(periods), line["makes"])
             if (low := rng.choice([None, None, None, 0, 4, 12])) is not None
         ],
-        new_lot_costs={line["id"]: rng.choices([0, 1, 4], k=periods) for line in lines},
+        new_lot_costs={
+            (line["id"], product): rng.choices([0, 1, 4], k=periods)
+            for line in lines
+            for product in line["makes"]
+        },
     )
     # Each price doubles the work of brute force.
     anchors = [

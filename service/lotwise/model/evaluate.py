@@ -188,8 +188,8 @@ def _change_cost(terms: WindowTerms, lots: Sequence[Lot]) -> float:
     for lot in lots:
         if (key := (lot.line, lot.period, lot.product)) in made:
             made[key] += lot.quantity
-        elif lot.line in terms.new_lot_costs:
-            total += terms.new_lot_costs[lot.line][lot.period]
+        elif costs := terms.new_lot_costs.get((lot.line, lot.product)):
+            total += costs[lot.period]
     for anchor in terms.anchors:
         quantity = made[anchor.line, anchor.period, anchor.product]
         total += anchor.unit_cost * max(anchor.low - quantity, quantity - anchor.high, 0.0)

@@ -36,8 +36,8 @@ class WindowTerms:
     """
     anchors: Sequence[Anchor] = ()
     """At most one for each line, period and product."""
-    new_lot_costs: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """Line to the price, by period, of each lot that has no anchor."""
+    new_lot_costs: Mapping[tuple[str, str], Sequence[float]] = field(default_factory=dict)
+    """By line and product: the price, in each period, of a lot that has no anchor."""
 
 
 NO_TERMS = WindowTerms()

@@ -17,6 +17,8 @@ from lotwise.planning.history import Due
 class Outlook:
     stock: float
     demand: list[float]
+    forecast: list[float]
+    """The part of the demand that nobody has ordered."""
     receipts: list[float]
     later: list[float]
     """Demand less receipts in the periods past the horizon."""
@@ -33,7 +35,7 @@ def outlooks(books: Books, periods: Periods) -> dict[str, Outlook]:
     stock, count = books.stock(periods.now), periods.count
     ahead = len(periods.lookahead_ends)
     found = {
-        product: Outlook(stock[product], [0.0] * count, [0.0] * count, [0.0] * ahead)
+        product: Outlook(stock[product], [0.0] * count, [0.0] * count, [0.0] * count, [0.0] * ahead)
         for product in books.products
     }
     for order in books.open_orders():
@@ -53,7 +55,8 @@ def outlooks(books: Books, periods: Periods) -> dict[str, Outlook]:
         if outlook := found.get(rest.product):
             outlook.is_forecast_later |= rest.end > periods.end
             for period, span in spans:
-                outlook.demand[period] += rest.between(*span)
+                outlook.demand[period] += (quantity := rest.between(*span))
+                outlook.forecast[period] += quantity
             for period, span in later_spans:
                 outlook.later[period] += rest.between(*span)
     for outlook in found.values():

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lotwise.model.plan import Lot, Plan
 from lotwise.model.problem import Product, at
 from lotwise.model.window_terms import Anchor
+from lotwise.planning.covered import covered_products
 from lotwise.planning.demand import net_needs
 from lotwise.planning.fields import DAY, TINY
 from lotwise.planning.fixed import SAME_INSTANT
@@ -26,6 +27,8 @@ _STOCK_ROUNDING = 0.0005
 
 class _Prices(NamedTuple):
     new_run: float
+    run_for_forecast: float
+    """In place of that, for a new run ahead of the product's first, which no order calls for."""
     any_change: float
     """Of a run's quantity, however small."""
     whole_run: float
@@ -33,10 +36,10 @@ class _Prices(NamedTuple):
 
 
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
-_NEAR = _Prices(new_run=0.27, any_change=0.18, whole_run=0.03)
-_FAR = _Prices(new_run=0.005, any_change=0.0, whole_run=0.005)
+_NEAR = _Prices(new_run=0.3, run_for_forecast=2.0, any_change=0.2, whole_run=0.03)
+_FAR = _Prices(new_run=0.005, run_for_forecast=0.005, any_change=0.0, whole_run=0.005)
 # Even here a new run has a price, or a line would run on into the next period for a few units.
-_BEYOND = _Prices(new_run=0.005, any_change=0.0, whole_run=0.0)
+_BEYOND = _Prices(new_run=0.005, run_for_forecast=0.005, any_change=0.0, whole_run=0.0)
 
 
 def near_term_end(situation: Situation) -> float:
@@ -99,7 +102,7 @@ def with_change_price(situation: Situation, window: Window, tails: Mapping[str, 
             for product, cells in planned.items()
             for anchor in _anchors(products[product], cells, prices, for_tails.get(product, 0.0))
         ],
-        new_lot_costs={name: [each.new_run for each in own] for name, own in prices.items()},
+        new_lot_costs=_new_lot_costs(window, prices, covered_products(situation, window, lots)),
     )
     return replace(window, terms=terms)
 
@@ -116,6 +119,20 @@ def _prices(situation: Situation, line: WorkingLine, scale: float) -> list[_Pric
             each = _NEAR if line.hours.next_open(start) < near_end else _FAR
         prices.append(_Prices(*(scale * price for price in each)))
     return prices
+
+
+def _new_lot_costs(
+    window: Window, prices: dict[str, list[_Prices]], covered: Mapping[str, int]
+) -> dict[tuple[str, str], list[float]]:
+    """A shortage that is only forecast often does not come, and a run added for it goes again."""
+    return {
+        (name, product): [
+            each.run_for_forecast if period < covered.get(product, 0) else each.new_run
+            for period, each in enumerate(prices[name])
+        ]
+        for name, stretch in window.stretches.items()
+        for product in stretch.line.makes
+    }
 
 
 def _made_for_tails(situation: Situation, tails: Mapping[str, Tail]) -> dict[str, float]:

@@ -77,7 +77,7 @@ def with_tails(situation: Situation, window: Window, found: Mapping[str, Tail]) 
         shortage_weights=_padded([*terms.shortage_weights], whole.periods),
         surcharges={**terms.surcharges, **values},
         new_lot_costs={
-            line: _padded([*costs], whole.periods) for line, costs in terms.new_lot_costs.items()
+            route: [*costs, *[0.0] * _BLOCKS] for route, costs in terms.new_lot_costs.items()
         },
     )
     return replace(window, problem=whole.model_copy(update=extended), terms=terms)

@@ -120,7 +120,8 @@ def _build_line(problem: Problem, terms: WindowTerms, line: Line) -> LineData:
         change_cost[-1] = change_time[-1] = 0.0
     capacity = _by_period(line.capacity, problem.periods)
     lot_cost, low, high, anchor_cost, price = np.zeros((5, len(made), problem.periods))
-    lot_cost[:] = terms.new_lot_costs.get(line.id, 0.0)
+    for product, number in route_number.items():
+        lot_cost[number] = terms.new_lot_costs.get((line.id, product), 0.0)
     for anchor in terms.anchors:
         if anchor.line == line.id and anchor.product in route_number:
             cell = route_number[anchor.product], anchor.period
