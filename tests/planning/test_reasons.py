@@ -90,6 +90,16 @@ def test_a_product_behind_a_forbidden_changeover_is_reached_through_another():
     assert [each.reason for each in schedule.late] == ["capacity"]
 
 
+@pytest.mark.parametrize(("due", "reason"), [(2, "cheaper_late"), (at(1, 2.5), "capacity")])
+def test_idle_time_counts_if_it_holds_the_way_through_another_product(due, reason):
+    dear = {"from": "*", "to": "*", "minutes": 60, "cost": 5_000}
+    rules = [{"from": "A", "to": "C", "forbidden": True}, dear]
+    three = line(makes="ABC", min_lot=100, changeovers=rules)
+    story = Story(products=[product(name) for name in "ABC"], lines=[three])
+    story.order("o", "C", 2, due)
+    assert [each.reason for each in story.tick(1).late] == [reason]
+
+
 @pytest.fixture
 def busy():
     story = Story()

@@ -1,5 +1,6 @@
 """Why an order is late, in terms that a planner can act on."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from lotwise.planning.calendar import Interval, OpenTime
 from lotwise.planning.fields import DAY, TINY
 from lotwise.planning.history import Due
 from lotwise.planning.jobs import Job
+from lotwise.planning.lines import WorkingLine
 from lotwise.planning.schedule import LateReason
 from lotwise.planning.situation import Situation
 
@@ -23,6 +25,20 @@ class _Room(NamedTuple):
 
 def _listed(lines: Sequence[str]) -> str:
     return ", ".join(lines[:5]) + (" and others" if len(lines) > 5 else "")
+
+
+def _way_in(line: WorkingLine, setup: str | None, product: str) -> float:
+    """Seconds. Past a forbidden changeover, it leads through a minimum lot of another product."""
+    between = line.changeovers.between
+    if not (direct := between(setup, product)).forbidden:
+        return direct.seconds
+    ways = (
+        first.seconds + route.seconds_for(route.min_lot) + second.seconds
+        for other, route in line.makes.items()
+        if not (first := between(setup, other)).forbidden
+        and not (second := between(other, product)).forbidden
+    )
+    return min(ways, default=math.inf)
 
 
 class Reasons:
@@ -126,8 +142,7 @@ class Reasons:
             line = self._situation.lines[name]
             earlier = [job for job in self._jobs[name] if job.start < order.at]
             setup = earlier[-1].product if earlier else line.setup
-            change = line.changeovers.between(setup, order.product)
-            idle = 0.0 if change.forbidden else self._idle[name].between(now, order.at)
+            idle = self._idle[name].between(now, order.at) - _way_in(line, setup, order.product)
             opened = line.hours.between(now, order.at)
             own = sum(
                 line.hours.between(job.changeover_start, min(job.end, order.at, end))
@@ -136,7 +151,7 @@ class Reasons:
             )
             planned = line.hours.between(now, min(order.at, end))
             held = planned - self._free[name].between(now, order.at) - own
-            seconds = idle - change.seconds, line.lost_between(now, order.at), held, opened
+            seconds = idle, line.lost_between(now, order.at), held, opened
             for part, amount in enumerate(seconds):
                 totals[part] += line.makes[order.product].made_in(max(amount, 0.0))
         return _Room(*totals)
