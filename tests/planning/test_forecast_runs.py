@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.planning.plants import Story, at, product
+from tests.planning.plants import Story, at, line, product, shifts
 
 FEW = 15
 """Units. Two days' backlog of them costs more than the changeovers of another run, but not much."""
@@ -64,10 +64,44 @@ def test_so_does_a_count_under_the_safety_stock():
     assert makes_b_by_day_three(story.plan())
 
 
-def test_a_run_that_downtime_displaces_is_made_sooner_at_the_usual_price():
-    story = Story(20_000, products=[product("A"), product("B", backlog_cost_per_day=1)])
-    story.order("b", "B", 50, 3)
-    forecast(story, 1, day=7)
-    assert story.tick(1).runs[0].start >= at(3)
-    story.send("downtime", "d", line="L1", start=at(3), end=at(4))
+def test_an_order_that_a_purchase_covers_is_covered():
+    story = planned_for_day_five()
+    story.order("bought", "B", 100, 2)
+    story.send("purchase", "p", product="B", quantity=100, due=at(2))
+    forecast(story, FEW, day=1)
+    assert not makes_b_by_day_three(story.plan())
+
+
+def test_the_price_does_not_turn_a_run_into_a_purchase():
+    buyable = product("B", external={"unit_cost": 9, "lead_time_days": 1})
+    story = planned_for_day_five(products=[product("A"), buyable])
+    forecast(story, FEW, day=2)
+    schedule = story.plan()
+    assert makes_b_by_day_three(schedule) and not schedule.purchases
+
+
+def test_a_product_with_a_forecast_makes_room_for_another_order():
+    story = Story(20_000, lines=[line(shifts=shifts("06:00", "14:00"))])
+    story.order("a", "A", 800, 2)
+    story.order("b", "B", 700, 3)
+    story.send("forecast", "f", product="A", quantity=1, start=at(7), end=at(8))
+    story.tick(1)
+    story.order("rush", "B", FEW, 3)
     assert not story.plan().late
+
+
+def test_a_forecast_does_not_hold_up_a_changeover_that_an_order_needs():
+    story = Story(20_000, lines=[line(makes="BA", shifts=shifts("06:00", "14:00"))])
+    story.order("b", "B", 715, 3)
+    forecast(story, 1, day=7)
+    story.tick(1)
+    story.send("setup", "s", line="L1", product="A", at=at(1))
+    assert not story.plan().late
+
+
+def test_a_run_after_the_next_one_has_the_usual_price():
+    story = Story(products=[product("A"), product("B", holding_cost_per_day=5)])
+    story.order("b", "B", 100, 1)
+    story.tick(1)
+    forecast(story, 10, day=3)
+    assert [run.start.day for run in story.plan().runs] == [1, 3]

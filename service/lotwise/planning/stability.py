@@ -9,10 +9,10 @@ from typing import NamedTuple
 from lotwise.model.plan import Lot, Plan
 from lotwise.model.problem import Product, at
 from lotwise.model.window_terms import Anchor
-from lotwise.planning.covered import covered_products
 from lotwise.planning.demand import net_needs
 from lotwise.planning.fields import DAY, TINY
 from lotwise.planning.fixed import SAME_INSTANT
+from lotwise.planning.forecast_shortage import forecast_shortages
 from lotwise.planning.jobs import Job
 from lotwise.planning.lines import WorkingLine
 from lotwise.planning.situation import Situation
@@ -27,8 +27,8 @@ _STOCK_ROUNDING = 0.0005
 
 class _Prices(NamedTuple):
     new_run: float
-    run_for_forecast: float
-    """In place of that, for a new run ahead of the product's first, which no order calls for."""
+    forecast_offset: float
+    """The most that a new run also pays for the forecast shortage that it can prevent."""
     any_change: float
     """Of a run's quantity, however small."""
     whole_run: float
@@ -36,10 +36,10 @@ class _Prices(NamedTuple):
 
 
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
-_NEAR = _Prices(new_run=0.3, run_for_forecast=2.0, any_change=0.2, whole_run=0.03)
-_FAR = _Prices(new_run=0.005, run_for_forecast=0.005, any_change=0.0, whole_run=0.005)
+_NEAR = _Prices(new_run=0.3, forecast_offset=2.0, any_change=0.2, whole_run=0.03)
+_FAR = _Prices(new_run=0.005, forecast_offset=0.0, any_change=0.0, whole_run=0.005)
 # Even here a new run has a price, or a line would run on into the next period for a few units.
-_BEYOND = _Prices(new_run=0.005, run_for_forecast=0.005, any_change=0.0, whole_run=0.0)
+_BEYOND = _Prices(new_run=0.005, forecast_offset=0.0, any_change=0.0, whole_run=0.0)
 
 
 def near_term_end(situation: Situation) -> float:
@@ -102,7 +102,7 @@ def with_change_price(situation: Situation, window: Window, tails: Mapping[str, 
             for product, cells in planned.items()
             for anchor in _anchors(products[product], cells, prices, for_tails.get(product, 0.0))
         ],
-        new_lot_costs=_new_lot_costs(window, prices, covered_products(situation, window, lots)),
+        new_lot_costs=_new_lot_costs(window, prices, forecast_shortages(situation, window, lots)),
     )
     return replace(window, terms=terms)
 
@@ -122,17 +122,18 @@ def _prices(situation: Situation, line: WorkingLine, scale: float) -> list[_Pric
 
 
 def _new_lot_costs(
-    window: Window, prices: dict[str, list[_Prices]], covered: Mapping[str, int]
+    window: Window, prices: dict[str, list[_Prices]], shortages: Mapping[str, list[float]]
 ) -> dict[tuple[str, str], list[float]]:
     """A shortage that is only forecast often does not come, and a run added for it goes again."""
-    return {
-        (name, product): [
-            each.run_for_forecast if period < covered.get(product, 0) else each.new_run
-            for period, each in enumerate(prices[name])
-        ]
-        for name, stretch in window.stretches.items()
-        for product in stretch.line.makes
-    }
+    costs = {}
+    for name, stretch in window.stretches.items():
+        for product in stretch.line.makes:
+            costs[name, product] = own = [each.new_run for each in prices[name]]
+            preventable = 0.0
+            for period, shortage in reversed(list(enumerate(shortages.get(product, ())))):
+                preventable += shortage
+                own[period] += min(preventable, prices[name][period].forecast_offset)
+    return costs
 
 
 def _made_for_tails(situation: Situation, tails: Mapping[str, Tail]) -> dict[str, float]:
