@@ -36,7 +36,7 @@ class _Prices(NamedTuple):
 
 
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
-_NEAR = _Prices(new_run=0.3, forecast_offset=2.0, any_change=0.2, whole_run=0.03)
+_NEAR = _Prices(new_run=0.5, forecast_offset=2.0, any_change=0.18, whole_run=0.005)
 _FAR = _Prices(new_run=0.005, forecast_offset=0.0, any_change=0.0, whole_run=0.005)
 # Even here a new run has a price, or a line would run on into the next period for a few units.
 _BEYOND = _Prices(new_run=0.005, forecast_offset=0.0, any_change=0.0, whole_run=0.0)
