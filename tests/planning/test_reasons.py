@@ -100,6 +100,34 @@ def test_idle_time_counts_if_it_holds_the_way_through_another_product(due, reaso
     assert [each.reason for each in story.tick(1).late] == [reason]
 
 
+def barred(*pairs, cost=50):
+    rules = [{"from": source, "to": target, "forbidden": True} for source, target in pairs]
+    rules.append({"from": "*", "to": "*", "minutes": 60, "cost": cost})
+    makes = sorted({"B", *"".join(pairs)})
+    only = line(makes=makes, min_lot=100, changeovers=rules)
+    return Story(products=[product(name) for name in makes], lines=[only])
+
+
+def test_the_way_may_lead_through_two_products():
+    story = barred("AC", "AD", "BD", cost=5_000)
+    story.order("o", "D", 2, 3)
+    assert [each.reason for each in story.tick(1).late] == ["cheaper_late"]
+
+
+def test_gaps_that_are_each_too_short_for_the_way_are_no_room():
+    story = barred("AC")
+    story.run("firm", "A", 2_000, at(1, 2), "firm")
+    story.order("o", "C", 50, 1)
+    assert [each.reason for each in story.tick(1).late] == ["frozen_zone"]
+
+
+def test_there_is_no_room_without_a_way_on_to_the_firm_run():
+    story = barred("AC", "CA", "CB")
+    story.run("firm", "A", 100, at(3, 6), "firm")
+    story.order("o", "C", 100, 2)
+    assert [each.reason for each in story.tick(1).late] == ["capacity"]
+
+
 @pytest.fixture
 def busy():
     story = Story()

@@ -1,7 +1,7 @@
 """A line as planning sees it: when it is open, and what its changeovers take."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
@@ -64,6 +64,23 @@ class Changeovers:
         if rule is None or rule.forbidden:
             return self.dearest._replace(forbidden=is_made)
         return Change(rule.time, rule.cost)
+
+    def seconds_by_detour(self, setup: str | None, product: str) -> float:
+        """Through minimum lots of the fewest other products. Infinite if none lead there."""
+        reached, others = {setup: 0.0}, set(self._makes) - {setup}
+        while reached and math.isinf(seconds := self._soonest(reached, product)):
+            reached = {
+                other: ready + self._makes[other].seconds_for(self._makes[other].min_lot)
+                for other in others
+                if math.isfinite(ready := self._soonest(reached, other))
+            }
+            others -= reached.keys()
+        return seconds
+
+    def _soonest(self, setups: Mapping[str | None, float], product: str) -> float:
+        changes = ((ready, self.between(setup, product)) for setup, ready in setups.items())
+        allowed = (ready + change.seconds for ready, change in changes if not change.forbidden)
+        return min(allowed, default=math.inf)
 
     def reachable_from(self, setups: Iterable[str | None]) -> set[str]:
         """The products that allowed changeovers lead to, through other products if need be."""

@@ -1,6 +1,5 @@
 """Why an order is late, in terms that a planner can act on."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -25,20 +24,6 @@ class _Room(NamedTuple):
 
 def _listed(lines: Sequence[str]) -> str:
     return ", ".join(lines[:5]) + (" and others" if len(lines) > 5 else "")
-
-
-def _way_in(line: WorkingLine, setup: str | None, product: str) -> float:
-    """Seconds. Past a forbidden changeover, it leads through a minimum lot of another product."""
-    between = line.changeovers.between
-    if not (direct := between(setup, product)).forbidden:
-        return direct.seconds
-    ways = (
-        first.seconds + route.seconds_for(route.min_lot) + second.seconds
-        for other, route in line.makes.items()
-        if not (first := between(setup, other)).forbidden
-        and not (second := between(other, product)).forbidden
-    )
-    return min(ways, default=math.inf)
 
 
 class Reasons:
@@ -90,7 +75,7 @@ class Reasons:
         if room.idle >= short - TINY:
             return "cheaper_late", (
                 f"There is time on {named}, but making it sooner costs more than the backlog; "
-                "raise backlog_cost_per_day or add a firm run."
+                "raise backlog_cost_per_day, lower change_price or add a firm run."
             )
         if room.down > TINY and (room.idle + room.down >= short - TINY or room.down >= room.open):
             down = (
@@ -136,13 +121,29 @@ class Reasons:
             return "capacity", "No line makes it, and the supplier's limit per day is too low."
         return "cheaper_late", "Buying it in time costs more than the backlog."
 
+    def _idle_by_detour(self, line: WorkingLine, order: Due) -> Iterator[float]:
+        """In each stretch, less the way to the product and on to the firm run that follows."""
+        idle, jobs = self._idle[line.id], self._jobs[line.id]
+        for stretch in (each for each in self._situation.stretches if each.line is line):
+            until = min(stretch.end, order.at)
+            inside = [job.product for job in jobs if stretch.start <= job.start < until]
+            way = line.changeovers.seconds_by_detour([stretch.setup, *inside][-1], order.product)
+            if stretch.closing is not None:
+                way_out = line.changeovers.seconds_by_detour(order.product, stretch.closing)
+                way += max(way_out - idle.between(until, stretch.end), 0.0)
+            yield max(idle.between(stretch.start, until) - way, 0.0)
+
     def _room(self, order: Due, lines: Sequence[str]) -> _Room:
         now, end, totals = self._situation.now, self._situation.periods.end, [0.0] * 4
         for name in lines:
             line = self._situation.lines[name]
             earlier = [job for job in self._jobs[name] if job.start < order.at]
             setup = earlier[-1].product if earlier else line.setup
-            idle = self._idle[name].between(now, order.at) - _way_in(line, setup, order.product)
+            change = line.changeovers.between(setup, order.product)
+            if change.forbidden:
+                idle = sum(self._idle_by_detour(line, order))
+            else:
+                idle = self._idle[name].between(now, order.at) - change.seconds
             opened = line.hours.between(now, order.at)
             own = sum(
                 line.hours.between(job.changeover_start, min(job.end, order.at, end))
