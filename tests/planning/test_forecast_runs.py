@@ -105,3 +105,14 @@ def test_a_run_after_the_next_one_has_the_usual_price():
     story.tick(1)
     forecast(story, 10, day=3)
     assert [run.start.day for run in story.plan().runs] == [1, 3]
+
+
+def test_a_far_shortage_does_not_hold_up_the_way_to_an_order():
+    three = line(makes="ABC", min_lot=1)
+    three["changeovers"].append({"from": "A", "to": "C", "forbidden": True})
+    story = Story(20_000, products=[product(name) for name in "ABC"], lines=[three])
+    story.order("a", "A", 100, 1)
+    story.tick(1)
+    forecast(story, 20, day=7)
+    story.order("c", "C", 20, 3)
+    assert not story.plan().late

@@ -36,7 +36,7 @@ class _Prices(NamedTuple):
 
 
 # In typical changeovers of the line, at a `change_price` of 1. Set by benchmarks/rolling.
-_NEAR = _Prices(new_run=0.5, forecast_offset=2.0, any_change=0.18, whole_run=0.005)
+_NEAR = _Prices(new_run=0.5, forecast_offset=2.0, any_change=0.16, whole_run=0.005)
 _FAR = _Prices(new_run=0.005, forecast_offset=0.0, any_change=0.0, whole_run=0.005)
 # Even here a new run has a price, or a line would run on into the next period for a few units.
 _BEYOND = _Prices(new_run=0.005, forecast_offset=0.0, any_change=0.0, whole_run=0.0)
@@ -131,8 +131,10 @@ def _new_lot_costs(
             costs[name, product] = own = [each.new_run for each in prices[name]]
             preventable = 0.0
             for period, shortage in reversed(list(enumerate(shortages.get(product, ())))):
-                preventable += shortage
-                own[period] += min(preventable, prices[name][period].forecast_offset)
+                # A later shortage is no gain of this run's, since a far run prevents it too.
+                if most := prices[name][period].forecast_offset:
+                    preventable += shortage
+                    own[period] += min(preventable, most)
     return costs
 
 
