@@ -2,13 +2,14 @@
 
 import argparse
 import multiprocessing
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.rolling.policies import Effort
 from benchmarks.rolling.streams import generated, read_stream
-from benchmarks.rolling.tables import figures, targets
-from benchmarks.rolling.trials import Trial
+from benchmarks.rolling.tables import figures, price_targets, rival_targets
+from benchmarks.rolling.trials import PriceTrial, Trial
 from lotwise.solver import warm_up
 
 
@@ -20,6 +21,9 @@ def main() -> None:
     )
     parser.add_argument("--iterations", type=int, help="auto's moves, in place of the time limit")
     parser.add_argument("--draws", type=int, default=8, help="the figures are their mean")
+    parser.add_argument(
+        "--price-only", action="store_true", help="only auto, with and without the price on change"
+    )
     parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args()
     if options.draws < 1:
@@ -33,13 +37,19 @@ def main() -> None:
     effort = Effort(options.time_limit, options.iterations)
     warm_up()
     with ProcessPoolExecutor(options.processes, multiprocessing.get_context("spawn")) as pool:
-        trials = [Trial(pool, draws, effort) for draws in kinds]
-        print(*figures(trials), "", *targets(trials), sep="\n")
+        trials = [(PriceTrial if options.price_only else Trial)(pool, k, effort) for k in kinds]
+        print(*figures(trials), "", *price_targets(trials), sep="\n")
+    if with_rivals := [trial for trial in trials if isinstance(trial, Trial)]:
+        _print_rivals(with_rivals)
     limits = dict.fromkeys(f"{effort.time_limit or first.time_limit:g} s" for first, *_ in kinds)
     spent = f"{effort.iterations:,} moves" if effort.iterations else ", ".join(limits)
-    failed, replans = map(sum, zip(*(trial.paper_fallbacks() for trial in trials), strict=True))
     print(f"\nEach re-plan has {spent} on one core. Figures are means of {options.draws} draws.")
-    print(f"`glsp-te` found no plan in {failed} of {replans} re-plans, which `auto` then made.")
+
+
+def _print_rivals(trials: Sequence[Trial]) -> None:
+    print("", *rival_targets(trials), sep="\n")
+    failed, replans = map(sum, zip(*(trial.paper_fallbacks() for trial in trials), strict=True))
+    print(f"\n`glsp-te` found no plan in {failed} of {replans} re-plans, which `auto` then made.")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from statistics import fmean, stdev
 
-from benchmarks.rolling.trials import AUTO, HINDSIGHT, PAPER, UNPRICED, WHEEL, Trial
+from benchmarks.rolling.trials import AUTO, HINDSIGHT, PAPER, UNPRICED, WHEEL, PriceTrial, Trial
 from lotwise.planning.incurred import Incurred
 
 
@@ -16,7 +16,7 @@ def _changes(accounts: Sequence[Incurred]) -> list[float]:
     return [each.near_term_runs_changed for each in accounts]
 
 
-def figures(trials: Sequence[Trial]) -> Iterator[str]:
+def figures(trials: Sequence[PriceTrial]) -> Iterator[str]:
     yield "| Stream | Policy | Cost | On time | Changeover hours | Near-term runs changed |"
     yield "|---|---|--:|--:|--:|--:|"
     for trial in trials:
@@ -45,20 +45,23 @@ def judged(ours: Sequence[float], theirs: Sequence[float], most: float) -> str:
     return cell if ratio <= most else f"{cell}, missed"
 
 
-def targets(trials: Sequence[Trial]) -> Iterator[str]:
-    yield (
-        "| Stream | Cost against `glsp-te` | Cost against the wheel "
-        "| Runs changed against no price | Cost against no price |"
-    )
-    yield "|---|--:|--:|--:|--:|"
-    yield "| Target | -15% | -15% | -50% | +2% |"
+def rival_targets(trials: Sequence[Trial]) -> Iterator[str]:
+    yield "| Stream | Cost against `glsp-te` | Cost against the wheel |"
+    yield "|---|--:|--:|"
+    yield "| Target | -15% | -15% |"
     for trial in trials:
         accounts = trial.accounts()
-        cost = _costs(accounts[AUTO])
-        cells = (
-            judged(cost, _costs(accounts[PAPER]), 0.85),
-            judged(cost, _costs(accounts[WHEEL]), 0.85),
-            judged(_changes(accounts[AUTO]), _changes(accounts[UNPRICED]), 0.5),
-            judged(cost, _costs(accounts[UNPRICED]), 1.02),
-        )
+        ours = _costs(accounts[AUTO])
+        cells = (judged(ours, _costs(accounts[rival]), 0.85) for rival in (PAPER, WHEEL))
         yield f"| {trial.name} | {' | '.join(cells)} |"
+
+
+def price_targets(trials: Sequence[PriceTrial]) -> Iterator[str]:
+    yield "| Stream | Runs changed against no price | Cost against no price |"
+    yield "|---|--:|--:|"
+    yield "| Target | -50% | +2% |"
+    for trial in trials:
+        accounts = trial.accounts()
+        priced, unpriced = accounts[AUTO], accounts[UNPRICED]
+        changes = judged(_changes(priced), _changes(unpriced), 0.5)
+        yield f"| {trial.name} | {changes} | {judged(_costs(priced), _costs(unpriced), 1.02)} |"

@@ -1,4 +1,4 @@
-"""All policies on several draws of one kind of stream."""
+"""The policies on several draws of one kind of stream."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -16,24 +16,15 @@ WHEEL = "Wheel"
 HINDSIGHT = "Hindsight"
 
 
-class Trial:
-    """Each draw has its own seed for `auto`. The other policies run once on each stream."""
+class PriceTrial:
+    """`auto` with and without the price on change. Each draw has its own seed."""
 
     def __init__(self, pool: Executor, draws: Sequence[Stream], effort: Effort) -> None:
         self.draws = draws
-        distinct = {id(stream): stream for stream in draws}
-        self._wheels = {key: pool.submit(policies.tuned_wheel, s) for key, s in distinct.items()}
-        self._papers = {
-            key: pool.submit(policies.glsp_te, stream, effort) for key, stream in distinct.items()
-        }
-        self._hindsights = {
-            key: pool.submit(policies.hindsight, stream, effort) for key, stream in distinct.items()
-        }
         seeded = list(enumerate(draws))
         self._autos = {
             AUTO: [pool.submit(policies.auto, s, effort, seed) for seed, s in seeded],
             UNPRICED: [pool.submit(policies.auto, s, effort, seed, 0) for seed, s in seeded],
-            FENCED: [pool.submit(policies.auto, s.fenced(), effort, seed) for seed, s in seeded],
         }
 
     @property
@@ -42,8 +33,29 @@ class Trial:
 
     def accounts(self) -> dict[str, list[Incurred]]:
         """By policy, one for each draw."""
+        return {name: [run.result() for run in runs] for name, runs in self._autos.items()}
+
+
+class Trial(PriceTrial):
+    """All policies. Those without a seed run once on each stream."""
+
+    def __init__(self, pool: Executor, draws: Sequence[Stream], effort: Effort) -> None:
+        distinct = {id(stream): stream for stream in draws}
+        self._wheels = {key: pool.submit(policies.tuned_wheel, s) for key, s in distinct.items()}
+        self._papers = {
+            key: pool.submit(policies.glsp_te, stream, effort) for key, stream in distinct.items()
+        }
+        self._hindsights = {
+            key: pool.submit(policies.hindsight, stream, effort) for key, stream in distinct.items()
+        }
+        super().__init__(pool, draws, effort)
+        self._autos[FENCED] = [
+            pool.submit(policies.auto, s.fenced(), effort, seed) for seed, s in enumerate(draws)
+        ]
+
+    def accounts(self) -> dict[str, list[Incurred]]:
         keys = [id(stream) for stream in self.draws]
-        return {name: [run.result() for run in runs] for name, runs in self._autos.items()} | {
+        return super().accounts() | {
             PAPER: [self._papers[key].result()[0] for key in keys],
             WHEEL: [self._wheels[key].result() for key in keys],
             HINDSIGHT: [self._hindsights[key].result() for key in keys],

@@ -2,8 +2,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.rolling.policies import Effort
 from benchmarks.rolling.streams import generated
-from benchmarks.rolling.tables import figures, judged, targets
-from benchmarks.rolling.trials import Trial
+from benchmarks.rolling.tables import figures, judged, price_targets, rival_targets
+from benchmarks.rolling.trials import AUTO, UNPRICED, PriceTrial, Trial
 
 
 def test_every_policy_is_run_and_tabled():
@@ -13,8 +13,17 @@ def test_every_policy_is_run_and_tabled():
     accounts = [each for pair in trial.accounts().values() for each in pair]
     assert len(accounts) == 12 and all(each.cost.total > 0 for each in accounts)
     assert len({(each.start, each.end) for each in accounts}) == 1
-    assert (len(list(figures([trial]))), len(list(targets([trial])))) == (8, 4)
+    tables = figures, rival_targets, price_targets
+    assert [len(list(table([trial]))) for table in tables] == [8, 4, 4]
     assert trial.paper_fallbacks()[1] == 4
+
+
+def test_the_price_alone_is_measured_as_among_all_policies():
+    draws = [generated(products=4, lines=1, error=0.5, seed=seed, days=3) for seed in (1, 2)]
+    effort = Effort(time_limit=0.1, iterations=200)
+    with ThreadPoolExecutor(1) as pool:
+        alone, whole = PriceTrial(pool, draws, effort), Trial(pool, draws, effort)
+    assert alone.accounts() == {policy: whole.accounts()[policy] for policy in (AUTO, UNPRICED)}
 
 
 def test_a_target_is_judged_on_the_mean_and_counted_by_draw():
