@@ -1,7 +1,7 @@
 """The policies on several draws of one kind of stream."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 
 from benchmarks.rolling import policies
 from benchmarks.rolling.policies import Effort
@@ -21,11 +21,11 @@ class PriceTrial:
 
     def __init__(self, pool: Executor, draws: Sequence[Stream], effort: Effort) -> None:
         self.draws = draws
-        seeded = list(enumerate(draws))
-        self._autos = {
-            AUTO: [pool.submit(policies.auto, s, effort, seed) for seed, s in seeded],
-            UNPRICED: [pool.submit(policies.auto, s, effort, seed, 0) for seed, s in seeded],
-        }
+        self._autos: dict[str, list[Future[Incurred]]] = {AUTO: [], UNPRICED: []}
+        # Side by side, so that a drift in the machine's speed falls on both.
+        for seed, stream in enumerate(draws):
+            self._autos[AUTO].append(pool.submit(policies.auto, stream, effort, seed))
+            self._autos[UNPRICED].append(pool.submit(policies.auto, stream, effort, seed, 0))
 
     @property
     def name(self) -> str:
