@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.rig import events
 from benchmarks.rig.kafka import Kafka
-from lotwise.planning.messages import input_event
+from lotwise.planning.contracts.messages import input_event
 
 BAD = b"bad event"
 """In every event that must be rejected, and in no other."""

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 from typing import Any
 
-from lotwise.planning.messages import input_event
+from lotwise.planning.contracts.messages import input_event
 from lotwise.stream.topics import partition_for
 
 START = datetime(2030, 1, 7, tzinfo=UTC)

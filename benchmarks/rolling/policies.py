@@ -8,11 +8,11 @@ from functools import partial
 
 from benchmarks.rolling.streams import Stream
 from benchmarks.rolling.wheel import Wheel
-from lotwise.planning.exchange import Request, Result
-from lotwise.planning.incurred import Incurred
-from lotwise.planning.messages import Reject
+from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.ledger.exchange import Request, Result
 from lotwise.planning.replan import replan
 from lotwise.planning.replay import Replay
+from lotwise.planning.report.incurred import Incurred
 
 _HINDSIGHT_EFFORT = 30
 """Its one solve gets as much as this many re-plans."""

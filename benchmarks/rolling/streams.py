@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
 
-from lotwise.planning.messages import input_event
-from lotwise.planning.plant import Plant
+from lotwise.planning.contracts.messages import input_event
+from lotwise.planning.contracts.plant import Plant
 
 Event = tuple[str, dict[str, Any]]
 

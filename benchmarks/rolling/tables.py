@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean, stdev
 
 from benchmarks.rolling.trials import AUTO, HINDSIGHT, PAPER, UNPRICED, WHEEL, PriceTrial, Trial
-from lotwise.planning.incurred import Incurred
+from lotwise.planning.report.incurred import Incurred
 
 
 def _costs(accounts: Sequence[Incurred]) -> list[float]:

@@ -6,7 +6,7 @@ from concurrent.futures import Executor, Future
 from benchmarks.rolling import policies
 from benchmarks.rolling.policies import Effort
 from benchmarks.rolling.streams import Stream
-from lotwise.planning.incurred import Incurred
+from lotwise.planning.report.incurred import Incurred
 
 AUTO = "`auto`"
 UNPRICED = "`auto`, `change_price` 0"

@@ -2,9 +2,14 @@ from datetime import UTC, datetime
 
 from kafka import KafkaProducer
 
-from lotwise.planning.messages import Rejection, describe_reject, reject_message, schedule_message
-from lotwise.planning.records import Position
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.messages import (
+    Rejection,
+    describe_reject,
+    reject_message,
+    schedule_message,
+)
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.stream.client import event
 from lotwise.stream.topics import Topics, create_topics
 

@@ -9,7 +9,7 @@ import jsonschema
 import pytest
 
 from lotwise.cli.demo.example_plant import story
-from lotwise.planning.facts import KINDS
+from lotwise.planning.contracts.facts import KINDS
 from lotwise.stream.topics import MAX_MESSAGE_BYTES, Topics
 from tests.deploy.files import ROOT, read_yaml
 from tests.kafka_broker import give_up

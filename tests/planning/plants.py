@@ -4,11 +4,11 @@ from datetime import datetime, timedelta
 from itertools import count
 from zoneinfo import ZoneInfo
 
-from lotwise.planning.exchange import Result
-from lotwise.planning.messages import input_event, read_schedule
-from lotwise.planning.records import Position
+from lotwise.planning.contracts.messages import input_event, read_schedule
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.ledger.exchange import Result
+from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replay import Replay
-from lotwise.planning.state import PlantState
 from tests.planning.referee import check_schedule
 
 WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from lotwise.cli.main import app
 from lotwise.model.errors import InputError
-from lotwise.planning.messages import input_event, read_reject, read_schedule
+from lotwise.planning.contracts.messages import input_event, read_reject, read_schedule
 from tests.planning.plants import at, event, line, master, on, product
 
 

@@ -4,10 +4,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lotwise.planning import limits
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.messages import Rejection, describe_reject, read_reject, reject_message
-from lotwise.planning.records import Position
+from lotwise.planning.contracts import limits
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.messages import (
+    Rejection,
+    describe_reject,
+    read_reject,
+    reject_message,
+)
+from lotwise.planning.contracts.records import Position
 from tests.planning.golden_files import GOLDEN_EVENTS
 from tests.planning.plants import Story, at, event, line, master, product, warned
 

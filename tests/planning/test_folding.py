@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from lotwise.planning.state import PlantState
+from lotwise.planning.ledger.state import PlantState
 from tests.planning.plants import Story, at, line, on, product, warned
 
 

@@ -3,13 +3,13 @@ from pathlib import Path
 
 from jsonschema import Draft202012Validator
 
-from lotwise.planning.exchange import Result
-from lotwise.planning.facts import KINDS
-from lotwise.planning.messages import metrics_message, read_schedule, reject_message
+from lotwise.planning.contracts.facts import KINDS
+from lotwise.planning.contracts.messages import metrics_message, read_schedule, reject_message
+from lotwise.planning.contracts.schemas import schema_files
+from lotwise.planning.ledger.exchange import Result
+from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
 from lotwise.planning.replay import Replay
-from lotwise.planning.schemas import schema_files
-from lotwise.planning.state import PlantState
 from tests.planning.golden_files import GOLDEN, GOLDEN_EVENTS
 
 SCHEMAS = Path(__file__).parents[2] / "schemas"

@@ -4,11 +4,11 @@ import sys
 import pytest
 
 from lotwise.model.errors import LotwiseError
-from lotwise.planning import limits
-from lotwise.planning.decode import decode
-from lotwise.planning.messages import input_event
-from lotwise.planning.records import Position
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts import limits
+from lotwise.planning.contracts.decode import decode
+from lotwise.planning.contracts.messages import input_event
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.ledger.state import PlantState
 from tests.planning.plants import Story, at, event, master, on, product, warned
 
 

@@ -9,10 +9,10 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from lotwise.planning.books import Books
-from lotwise.planning.decode import decode
-from lotwise.planning.records import Position
-from lotwise.planning.state import PlantState
+from lotwise.planning.actuals.actuals import Actuals
+from lotwise.planning.contracts.decode import decode
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.ledger.state import PlantState
 from tests.planning.plants import WEEK, Story, at, event, line, on, product, shifts
 from tests.planning.referee import working_seconds
 
@@ -132,7 +132,7 @@ def test_ordered_is_shipped_and_cancelled_and_open(seed):
 
 def supply_by(story, schedule, name, instant):
     """Worked out from the published times alone."""
-    purchases = Books(story.state.ledger).open_purchases()
+    purchases = Actuals(story.state.ledger).open_purchases()
     total = schedule.opening.inventory[name]
     total += sum(p.quantity for p in purchases if p.product == name and p.at <= instant.timestamp())
     total += sum(p.quantity for p in schedule.purchases if p.product == name and p.due <= instant)
@@ -150,7 +150,7 @@ def test_each_open_order_is_covered_or_late_or_beyond_the_horizon(seed, actuals)
     for story in random_story(100 + seed, actuals):
         schedule, wanted = story.schedules[-1], Counter()
         late = {order.order: order for order in schedule.late}
-        for order in Books(story.state.ledger).open_orders():
+        for order in Actuals(story.state.ledger).open_orders():
             due = datetime.fromtimestamp(order.at, UTC)
             wanted[order.product] += order.quantity
             if due < schedule.as_of:

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from lotwise.model.evaluate import evaluate_window
-from lotwise.planning import solving
-from lotwise.planning.running_order import in_published_order
+from lotwise.planning.lots import solving
+from lotwise.planning.lots.running_order import in_published_order
 from tests.planning.plants import Story, at, line, product
 
 NAMES = "ABCDEF"

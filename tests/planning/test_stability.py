@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from lotwise.planning.messages import read_schedule
+from lotwise.planning.contracts.messages import read_schedule
 from lotwise.planning.replan import replan
 from tests.planning.plants import Story, at, line, made, product, shifts
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from lotwise.planning.books import Books
+from lotwise.planning.actuals.actuals import Actuals
 from tests.planning.plants import Story, at, product
 
 WEEKS = {"period_hours": 168, "horizon_periods": 4}
@@ -68,7 +68,7 @@ def test_no_day_receives_more_than_the_limit(seed):
         story.order(f"o{number}", "C", chance.choice([20, 150]), at(1, hour + chance.randrange(40)))
         story.tick(1, hour)
     received = Counter()
-    for move in Books(story.state.ledger).moves:
+    for move in Actuals(story.state.ledger).moves:
         if move.kind == "receipt":
             day = (move.at - at(1).timestamp() - 1e-4) // timedelta(1).total_seconds()
             received[day] += move.change

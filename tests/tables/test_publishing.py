@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from lotwise.model.errors import InputError
-from lotwise.planning.decode import decode
-from lotwise.planning.messages import input_event
-from lotwise.planning.records import Position
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts.decode import decode
+from lotwise.planning.contracts.messages import input_event
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.ledger.state import PlantState
 from lotwise.tables import ReadOptions
 from lotwise.tables.publishing import events_to_publish
 

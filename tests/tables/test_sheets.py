@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from lotwise.planning.decode import Fact, decode
+from lotwise.planning.contracts.decode import Fact, decode
 
 
 def rules(line):

@@ -3,9 +3,9 @@
 import random
 from datetime import datetime, timedelta
 
-from lotwise.planning.messages import Rejection, describe_reject
-from lotwise.planning.records import Position
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.messages import Rejection, describe_reject
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.planning.what_if import WhatIf
 
 # Friday 06:00 in Berlin. The clocks go forward on the Sunday.

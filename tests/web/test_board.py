@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 
 from playwright.sync_api import expect
 
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.web.export import schedule_html
 from tests.web import samples
 from tests.web.reading import open_board, open_file, rows, spans

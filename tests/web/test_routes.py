@@ -5,8 +5,8 @@ from urllib.parse import quote
 import pytest
 
 from lotwise.model.errors import Fault, InputError, LotwiseError
-from lotwise.planning.limits import MAX_PLANT_BYTES
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.limits import MAX_PLANT_BYTES
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.planning.what_if import WhatIf
 from lotwise.web.routes import MAX_WHAT_IFS_AT_ONCE
 from tests.web import samples

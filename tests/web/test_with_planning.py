@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from lotwise.cli.demo.example_plant import PLANT, story
-from lotwise.planning.messages import read_schedule
+from lotwise.planning.contracts.messages import read_schedule
 from lotwise.planning.replay import Replay
 from lotwise.planning.what_if import what_if
 from tests.web.reading import open_board

@@ -10,10 +10,10 @@ from aiokafka.errors import MessageSizeTooLargeError, NotEnoughReplicasError
 
 from benchmarks.rig import events
 from lotwise.model.errors import LotwiseError
-from lotwise.planning.decode import decode
-from lotwise.planning.records import Entry, Position
+from lotwise.planning.contracts.decode import decode
+from lotwise.planning.contracts.records import Entry, Position
+from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
-from lotwise.planning.state import PlantState
 from lotwise.stream.worker import intake
 from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.mirror import Mirror

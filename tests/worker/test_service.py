@@ -13,7 +13,7 @@ from kafka.admin import ConfigResource, ConfigResourceType
 
 from benchmarks.rig.events import LINE, busy_plant, clock, day, order, plant, plant_on
 from benchmarks.rig.waiting import wait_for
-from lotwise.planning.messages import input_event
+from lotwise.planning.contracts.messages import input_event
 from lotwise.stream.admin import admin_client
 
 pytestmark = pytest.mark.kafka

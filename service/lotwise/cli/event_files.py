@@ -9,7 +9,7 @@ from typing import BinaryIO
 from lotwise.cli.files import naming
 from lotwise.cli.text import print_warnings
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.limits import MAX_PLANT_BYTES
+from lotwise.planning.contracts.limits import MAX_PLANT_BYTES
 from lotwise.tables import ReadOptions, is_table
 
 

@@ -16,10 +16,15 @@ from lotwise.cli.files import check_is_no_folder, check_outputs, naming
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import print_warnings, printable
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.exchange import Result
-from lotwise.planning.incurred import Incurred
-from lotwise.planning.messages import Reject, metrics_message, read_schedule, reject_message
+from lotwise.planning.contracts.messages import (
+    Reject,
+    metrics_message,
+    read_schedule,
+    reject_message,
+)
+from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.replay import Replay
+from lotwise.planning.report.incurred import Incurred
 from lotwise.tables import ReadOptions
 
 _REJECTS_SHOWN = 10

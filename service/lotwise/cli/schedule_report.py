@@ -6,8 +6,8 @@ from datetime import datetime
 from lotwise.cli.schedule_table import local_time, print_tables
 from lotwise.cli.terminal import new_console
 from lotwise.cli.text import amount, counted, printable
-from lotwise.planning.messages import Reject
-from lotwise.planning.schedule import Schedule, ScheduledRun
+from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.contracts.schedule import Schedule, ScheduledRun
 
 _ROWS_OF_A_TABLE = 8
 _ITEMS_OF_A_LIST = 5

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from lotwise.cli.terminal import cost_summary, new_console, print_table
 from lotwise.cli.text import amount, counted, printable
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.schedule import Schedule
 
 
 def local_time(schedule: Schedule, instant: datetime) -> str:

@@ -12,7 +12,7 @@ def command(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path("schemas"),
 ) -> None:
     """Write a JSON Schema for each event that lotwise reads or publishes."""
-    from lotwise.planning.schemas import schema_files
+    from lotwise.planning.contracts.schemas import schema_files
 
     files = schema_files()
     with naming(folder):

@@ -9,11 +9,11 @@ from lotwise.cli.schedule_table import print_schedule
 from lotwise.cli.text import print_warnings
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.plan import Method
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.messages import read_schedule
-from lotwise.planning.records import Position
-from lotwise.planning.schedule import Schedule
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.messages import read_schedule
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.schedule import Schedule
+from lotwise.planning.ledger.state import PlantState
 from lotwise.tables import ReadOptions
 from lotwise.tables.book import Book, read_book
 from lotwise.tables.export import check_target, write_schedule

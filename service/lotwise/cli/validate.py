@@ -14,9 +14,9 @@ from lotwise.cli.text import counted, print_warnings
 from lotwise.model.checks import check_problem
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.files import read_problem
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.records import Position
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.ledger.state import PlantState
 from lotwise.tables import ReadOptions, is_table
 from lotwise.tables.book import read_book
 

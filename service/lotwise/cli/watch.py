@@ -10,7 +10,7 @@ import typer
 from lotwise.cli.connection_options import BrokerOption, PrefixOption
 from lotwise.cli.schedule_report import Report
 from lotwise.model.errors import NoPlanError
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.stream.client import Connection, Message, Subscription
 
 

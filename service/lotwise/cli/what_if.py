@@ -15,9 +15,9 @@ from lotwise.cli.replay import Events, Iterations, Seed, TimeLimit, Workers
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import printable
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.messages import Reject
+from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.contracts.schedule import LateOrder
 from lotwise.planning.replay import Replay
-from lotwise.planning.schedule import LateOrder
 from lotwise.planning.what_if import WhatIf, what_if
 from lotwise.tables import ReadOptions
 

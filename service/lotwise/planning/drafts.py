@@ -5,17 +5,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise.model.plan import Plan
-from lotwise.planning.buying import bought_and_late
-from lotwise.planning.cuts import cuts_at, first_periods_end, hidden_orders
-from lotwise.planning.exchange import Request
-from lotwise.planning.fields import DAY
-from lotwise.planning.history import Due
-from lotwise.planning.identity import identified
-from lotwise.planning.jobs import Job
-from lotwise.planning.schedule import LateOrder
-from lotwise.planning.situation import Situation
-from lotwise.planning.solving import Solver, plan_window
-from lotwise.planning.timeline import lay_out
+from lotwise.planning.actuals.history import Due
+from lotwise.planning.contracts.fields import DAY
+from lotwise.planning.contracts.schedule import LateOrder
+from lotwise.planning.ledger.exchange import Request
+from lotwise.planning.lots.solving import Solver, plan_window
+from lotwise.planning.snapshot.jobs import Job
+from lotwise.planning.snapshot.situation import Situation
+from lotwise.planning.timetable.buying import bought_and_late
+from lotwise.planning.timetable.cuts import cuts_at, first_periods_end, hidden_orders
+from lotwise.planning.timetable.identity import identified
+from lotwise.planning.timetable.timeline import lay_out
 
 _SECOND_SOLVE_SHARE = 1 / 3
 
@@ -36,7 +36,7 @@ def best_draft(request: Request, situation: Situation, solver: Solver | None) ->
     soon = {product: first_periods_end(situation, product) for product in situation.outlooks}
     near = [order for order in hidden if order.at < soon[order.product]]
     if cuts := _cuts(situation, first, hidden, near, soon):
-        finer = Situation(situation.books, situation.previous, situation.now, cuts)
+        finer = Situation(situation.actuals, situation.previous, situation.now, cuts)
         drafts.append(_draft(replace(request, time_limit=reserve), finer, None, first.jobs))
     elif not near:
         return first
@@ -97,7 +97,7 @@ def _late_periods(situation: Situation, draft: Draft) -> set[int]:
 
 def _burden(situation: Situation, draft: Draft) -> float:
     """What running, buying and being late cost. Any lateness counts for a day more."""
-    products, end = situation.books.products, situation.periods.end
+    products, end = situation.actuals.products, situation.periods.end
     total = sum(job.changeover_cost for job in draft.jobs)
     for job in draft.jobs:
         total += job.quantity * situation.lines[job.line].makes[job.product].unit_cost

@@ -2,35 +2,35 @@
 
 from collections.abc import Sequence
 
-from lotwise.planning import assumed
-from lotwise.planning.books import Books
-from lotwise.planning.compose import compose
+from lotwise.planning.actuals import assumed
+from lotwise.planning.actuals.actuals import Actuals
+from lotwise.planning.actuals.folding import fold
+from lotwise.planning.contracts.messages import Metrics, read_schedule, schedule_message
+from lotwise.planning.contracts.records import Entry
+from lotwise.planning.contracts.schedule import LateOrder, Schedule
 from lotwise.planning.drafts import best_draft
-from lotwise.planning.exchange import Request, Result
-from lotwise.planning.folding import fold
-from lotwise.planning.identity import churn
-from lotwise.planning.jobs import Job
-from lotwise.planning.ledger import BOOKING, SCHEDULE, Ledger
-from lotwise.planning.messages import Metrics, read_schedule, schedule_message
-from lotwise.planning.records import Entry
-from lotwise.planning.schedule import LateOrder, Schedule
-from lotwise.planning.situation import Situation
-from lotwise.planning.solving import Solver
-from lotwise.planning.stability import near_term_end
+from lotwise.planning.ledger.exchange import Request, Result
+from lotwise.planning.ledger.ledger import BOOKING, SCHEDULE, Ledger
+from lotwise.planning.lots.solving import Solver
+from lotwise.planning.lots.stability import near_term_end
+from lotwise.planning.report.compose import compose
+from lotwise.planning.snapshot.jobs import Job
+from lotwise.planning.snapshot.situation import Situation
+from lotwise.planning.timetable.identity import churn
 
 
 def replan(request: Request, solver: Solver | None = None) -> Result:
     """`solver` stands in for the plant's method, to compare other planning rules on equal terms."""
     ledger = Ledger(request.plant)
     ledger.load(request.records.items())
-    books, last = Books(ledger), ledger.winner(SCHEDULE)
+    actuals, last = Actuals(ledger), ledger.winner(SCHEDULE)
     previous = read_schedule(last.content) if last else None
     since = last.header["since"] if last else request.now
-    booking = _book_passed_time(request, books, previous)
+    booking = _book_passed_time(request, actuals, previous)
     # After the booking, which may reach back past the cutoff.
-    baseline = fold(books, request.now, since, request.version, request.position)
+    baseline = fold(actuals, request.now, since, request.version, request.position)
 
-    situation = Situation(books, previous, request.now)
+    situation = Situation(actuals, previous, request.now)
     plan, jobs, bought, late = best_draft(request, situation, solver)
     schedule = compose(request, situation, plan, jobs, bought, late)
 
@@ -50,13 +50,15 @@ def replan(request: Request, solver: Solver | None = None) -> Result:
     )
 
 
-def _book_passed_time(request: Request, books: Books, previous: Schedule | None) -> Entry | None:
-    if previous is None or books.plant.actuals != "assumed":
+def _book_passed_time(
+    request: Request, actuals: Actuals, previous: Schedule | None
+) -> Entry | None:
+    if previous is None or actuals.plant.actuals != "assumed":
         return None
-    if (booking := assumed.book(books, previous, request.now)) is None:
+    if (booking := assumed.book(actuals, previous, request.now)) is None:
         return None
-    number = books.ledger.first_booking + len(list(books.ledger.bookings()))
-    books.add(booking)
+    number = actuals.ledger.first_booking + len(list(actuals.ledger.bookings()))
+    actuals.add(booking)
     content = booking.model_dump_json().encode()
     return Entry.create(request.plant, BOOKING, str(number), request.version, content, {})
 

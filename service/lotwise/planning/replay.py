@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from lotwise.planning.books import Books
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.exchange import Request, Result
-from lotwise.planning.incurred import Incurred, incurred
-from lotwise.planning.ledger import BOOKING, Ledger
-from lotwise.planning.messages import Metrics, Reject, describe_reject
-from lotwise.planning.records import Entry, Position
+from lotwise.planning.actuals.actuals import Actuals
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.messages import Metrics, Reject, describe_reject
+from lotwise.planning.contracts.records import Entry, Position
+from lotwise.planning.ledger.exchange import Request, Result
+from lotwise.planning.ledger.ledger import BOOKING, Ledger
+from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
-from lotwise.planning.state import PlantState
+from lotwise.planning.report.incurred import Incurred, incurred
 
 
 @dataclass
@@ -95,7 +95,7 @@ class Replay:
     def incurred(self) -> list[Incurred]:
         """For each plant that was planned and still has master data."""
         return [
-            incurred(Books(plant.history), plant.replans)
+            incurred(Actuals(plant.history), plant.replans)
             for plant in self._plants.values()
             if plant.replans and plant.state.can_plan
         ]

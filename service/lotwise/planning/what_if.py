@@ -6,17 +6,17 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.books import Books
-from lotwise.planning.calendar import Periods
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.exchange import Request
-from lotwise.planning.facts import Order
-from lotwise.planning.fields import MINUTE
-from lotwise.planning.messages import Rejection, read_schedule
-from lotwise.planning.records import Position
+from lotwise.planning.actuals.actuals import Actuals
+from lotwise.planning.contracts.calendar import Periods
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.facts import Order
+from lotwise.planning.contracts.fields import MINUTE
+from lotwise.planning.contracts.messages import Rejection, read_schedule
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.schedule import Changes, LateOrder, Output, Schedule, ScheduleCost
+from lotwise.planning.ledger.exchange import Request
+from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
-from lotwise.planning.schedule import Changes, LateOrder, Output, Schedule, ScheduleCost
-from lotwise.planning.state import PlantState
 
 _ROUNDING = 0.001
 
@@ -55,8 +55,8 @@ def what_if(request: Request, events: Sequence[bytes]) -> WhatIf:
     first = replan(request)
     state.apply(first)
     _take(state, facts)
-    books = Books(state.ledger)
-    _check_names(books, facts)
+    actuals = Actuals(state.ledger)
+    _check_names(actuals, facts)
     with_events = state.request(request.now)
     second = replan(
         replace(
@@ -78,7 +78,7 @@ def what_if(request: Request, events: Sequence[bytes]) -> WhatIf:
         newly_late=[order for order in after.late if order.order not in was_late],
         no_longer_late=[order for order in before.late if order.order not in is_late],
         even_later=[order for order in after.late if _is_worse(order, was_late.get(order.order))],
-        orders=_answers(books, with_events.now, facts, is_late),
+        orders=_answers(actuals, with_events.now, facts, is_late),
         changes=after.changes,
     )
 
@@ -137,7 +137,7 @@ def _is_held(state: PlantState, fact: Fact) -> bool:
     if fact.kind == "run":
         return any(run.id == fact.data.id for run in read_schedule(state.schedule_message).runs)
     booked = (
-        Books(state.ledger).open_purchases() if fact.kind == "purchase" and state.can_plan else []
+        Actuals(state.ledger).open_purchases() if fact.kind == "purchase" and state.can_plan else []
     )
     return any(purchase.id == fact.data.id for purchase in booked)
 
@@ -147,12 +147,12 @@ def _fault(number: int, rejection: Rejection) -> Fault:
     return Fault(place, rejection.message.removeprefix(f"{rejection.field}: "))
 
 
-def _check_names(books: Books, facts: Sequence[Fact]) -> None:
+def _check_names(actuals: Actuals, facts: Sequence[Fact]) -> None:
     """The service lets such a fact wait. Here it would pass for one that does no harm."""
     known = {
-        "product": books.products.keys(),
-        "line": {line.id for line in books.plant.lines},
-        "order": {None, *books.by_id(Order)},
+        "product": actuals.products.keys(),
+        "line": {line.id for line in actuals.plant.lines},
+        "order": {None, *actuals.by_id(Order)},
     }
     faults = [
         Fault(f"events[{number}].data.{field}", f"the plant has no {field} {name}")
@@ -166,14 +166,14 @@ def _check_names(books: Books, facts: Sequence[Fact]) -> None:
 
 
 def _answers(
-    books: Books, now: float, facts: Sequence[Fact], late: dict[str, LateOrder]
+    actuals: Actuals, now: float, facts: Sequence[Fact], late: dict[str, LateOrder]
 ) -> list[OrderAnswer]:
-    beyond = Periods(books.plant, now).first_beyond
+    beyond = Periods(actuals.plant, now).first_beyond
     asked = dict.fromkeys(fact.data.id for fact in facts if fact.kind == "order")
     answers = []
-    for order in filter(None, map(books.by_id(Order).get, asked)):
+    for order in filter(None, map(actuals.by_id(Order).get, asked)):
         if order.status == "open":
-            is_planned = books.time.end_of(order.due) < beyond
+            is_planned = actuals.time.end_of(order.due) < beyond
             on_time = order.id not in late if is_planned else None
             answers.append(OrderAnswer(order=order.id, on_time=on_time, late=late.get(order.id)))
     return answers

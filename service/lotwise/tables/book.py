@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.messages import input_event
+from lotwise.planning.contracts.messages import input_event
 from lotwise.tables import layout
 from lotwise.tables.fact_rows import FactReader
 from lotwise.tables.grid import Findings, condensed

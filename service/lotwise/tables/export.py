@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.plan import Cost, Plan
-from lotwise.planning.schedule import Schedule, ScheduleCost
+from lotwise.planning.contracts.schedule import Schedule, ScheduleCost
 from lotwise.tables.options import DecimalMark
 from lotwise.tables.writing import Page, Value, csv_bytes, workbook_bytes, write_file
 

@@ -14,9 +14,9 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.messages import input_event
-from lotwise.planning.records import content_hash
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.messages import input_event
+from lotwise.planning.contracts.records import content_hash
 from lotwise.tables.book import Book, read_book
 from lotwise.tables.options import ReadOptions
 from lotwise.tables.order_rows import DELIVERY_MARK

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.plan import Plan
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.schedule import Schedule
 
 
 def read_result(content: bytes, name: str, plant: str | None = None) -> Plan | Schedule:

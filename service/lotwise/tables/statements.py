@@ -8,9 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.facts import KINDS
-from lotwise.planning.plant import Plant
-from lotwise.planning.plant_checks import check_plant
+from lotwise.planning.contracts.facts import KINDS
+from lotwise.planning.contracts.plant import Plant
+from lotwise.planning.contracts.plant_checks import check_plant
 from lotwise.tables.grid import Findings
 
 

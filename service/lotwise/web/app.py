@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from aiohttp import web
 
-from lotwise.planning.limits import MAX_PLANT_BYTES
+from lotwise.planning.contracts.limits import MAX_PLANT_BYTES
 from lotwise.web.access import add_browser_policy, require_token
 from lotwise.web.export import STATIC
 from lotwise.web.responses import explain_errors

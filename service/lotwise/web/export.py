@@ -9,8 +9,8 @@ from pathlib import Path
 
 from lotwise.model.plan import Plan
 from lotwise.model.problem import Problem
-from lotwise.planning.messages import Reject
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.web.plan_view import plan_view
 from lotwise.web.schedule_view import plant_view
 from lotwise.web.view import View

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 from aiohttp import web
 
-from lotwise.planning.messages import Reject
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.planning.what_if import WhatIf
 from lotwise.web.export import schedule_html
 from lotwise.web.responses import json_response

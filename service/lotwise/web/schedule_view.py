@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from lotwise.model.plan import Cost
-from lotwise.planning.messages import Reject
-from lotwise.planning.schedule import (
+from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.contracts.schedule import (
     Changes,
     LateOrder,
     LineView,

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from lotwise.planning.messages import Reject
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.planning.what_if import WhatIf
 
 

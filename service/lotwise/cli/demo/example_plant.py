@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from lotwise.planning.messages import input_event
+from lotwise.planning.contracts.messages import input_event
 
 PLANT = "paint-works"
 _ZONE = ZoneInfo("Europe/Berlin")

@@ -11,9 +11,9 @@ from lotwise.cli.demo.children import Child, python_child
 from lotwise.cli.demo.example_plant import PLANT, Step
 from lotwise.cli.demo.progress import waiting
 from lotwise.cli.schedule_report import Report
-from lotwise.planning.messages import Reject, read_schedule
-from lotwise.planning.records import Position
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.messages import Reject, read_schedule
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.stream.broker import PrivateBroker, usual_or_free_port
 from lotwise.stream.client import Connection, Subscription, publish
 from lotwise.stream.connection import LOOPBACK

@@ -1,6 +1,6 @@
 """The clients: `publish` sends a plant's events, and `watch` follows its schedules."""
 
-from lotwise.planning.messages import input_event as event
+from lotwise.planning.contracts.messages import input_event as event
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.client.publishing import Receipt, publish
 from lotwise.stream.client.watching import Message, Subscription, history, watch

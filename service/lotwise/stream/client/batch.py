@@ -8,8 +8,8 @@ from typing import Any, Self
 from pydantic_core import PydanticSerializationError, to_json
 
 from lotwise.model.errors import Fault, InputError
-from lotwise.planning.decode import decode
-from lotwise.planning.messages import Rejection
+from lotwise.planning.contracts.decode import decode
+from lotwise.planning.contracts.messages import Rejection
 
 Event = bytes | str | Mapping[str, Any]
 

@@ -9,8 +9,8 @@ from kafka import KafkaProducer
 from kafka.errors import KafkaError
 
 from lotwise.model.errors import Fault
-from lotwise.planning.records import Position
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.client.batch import Batch, Event
 from lotwise.stream.connection import Connection

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import ValidationError
 
-from lotwise.planning.messages import Reject, read_reject, read_schedule
-from lotwise.planning.schedule import Schedule
+from lotwise.planning.contracts.messages import Reject, read_reject, read_schedule
+from lotwise.planning.contracts.schedule import Schedule
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.client.reader import PlantReader
 from lotwise.stream.connection import Connection

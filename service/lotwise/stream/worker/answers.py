@@ -10,9 +10,9 @@ from zlib import decompress
 from pydantic import ValidationError
 
 from lotwise.model.errors import LotwiseError
-from lotwise.planning.messages import Reject, read_reject, read_schedule
-from lotwise.planning.schedule import Schedule
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts.messages import Reject, read_reject, read_schedule
+from lotwise.planning.contracts.schedule import Schedule
+from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.what_if import WhatIf, what_if
 from lotwise.stream.worker.mirror import stored_records
 from lotwise.stream.worker.planner import patience

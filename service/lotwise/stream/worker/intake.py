@@ -9,11 +9,11 @@ from faust.types import TP, Message
 from pydantic import ValidationError
 
 from lotwise.model.errors import LotwiseError
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.exchange import Result
-from lotwise.planning.messages import Rejection
-from lotwise.planning.records import Position
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.messages import Rejection
+from lotwise.planning.contracts.records import Position
+from lotwise.planning.ledger.exchange import Result
+from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.metrics import Metrics
 from lotwise.stream.worker.plants import Plants

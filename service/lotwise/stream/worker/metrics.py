@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from lotwise.planning.messages import Reason
+from lotwise.planning.contracts.messages import Reason
 
 OUTCOMES = ("accepted", "repeated", "stale", "conflict", "rejected", "forwarded")
 FAILURES = ("error", "crashed", "timeout", "too_large")

@@ -12,7 +12,7 @@ from operator import itemgetter
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
-from lotwise.planning.records import plant_of
+from lotwise.planning.contracts.records import plant_of
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.connection import Connection
 from lotwise.stream.worker.layout import Layout

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 from aiohttp import web
 from prometheus_client.exposition import choose_encoder
 
-from lotwise.planning.messages import read_schedule
+from lotwise.planning.contracts.messages import read_schedule
 from lotwise.stream.worker.metrics import PlantStatus, ScheduleFigures
 from lotwise.stream.worker.owned import OwnedPlant
 

@@ -8,11 +8,11 @@ from contextlib import suppress
 
 import structlog
 
-from lotwise.planning.decode import Fact, decode
-from lotwise.planning.exchange import Result
-from lotwise.planning.ledger import Outcome
-from lotwise.planning.messages import Rejection, metrics_message
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.messages import Rejection, metrics_message
+from lotwise.planning.ledger.exchange import Result
+from lotwise.planning.ledger.ledger import Outcome
+from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.metrics import Metrics
 from lotwise.stream.worker.pacing import Pacing

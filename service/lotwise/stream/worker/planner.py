@@ -9,9 +9,9 @@ from dataclasses import replace
 import structlog
 
 from lotwise.model.errors import LotwiseError
-from lotwise.planning.exchange import Request, Result
+from lotwise.planning.ledger.exchange import Request, Result
+from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
-from lotwise.planning.state import PlantState
 from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.metrics import Metrics
 from lotwise.stream.worker.owned import OwnedPlant

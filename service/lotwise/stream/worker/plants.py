@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 
-from lotwise.planning.state import PlantState
+from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.worker.owned import OwnedPlant
 
 Launch = Callable[[PlantState], tuple[OwnedPlant, asyncio.Task[None]]]

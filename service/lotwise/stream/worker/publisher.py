@@ -9,9 +9,9 @@ from typing import NamedTuple
 import structlog
 from aiokafka import AIOKafkaProducer
 
-from lotwise.planning.messages import Reject, Rejection, describe_reject, reject_message
-from lotwise.planning.records import Position, Record
-from lotwise.planning.state import PlantState
+from lotwise.planning.contracts.messages import Reject, Rejection, describe_reject, reject_message
+from lotwise.planning.contracts.records import Position, Record
+from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.connection import Connection
 from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.metrics import Metrics

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import faust
 
-from lotwise.planning.records import plant_of
+from lotwise.planning.contracts.records import plant_of
 
 
 class Change(Protocol):

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 
 import structlog
 
-from lotwise.planning.state import PlantState
+from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.worker.intake import Intake
 from lotwise.stream.worker.layout import Layout
 from lotwise.stream.worker.mends import MendedApp

@@ -1,0 +1,195 @@
+"""Periods and shifts, which follow local wall time, as epoch seconds."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import accumulate, count, islice, pairwise
+from typing import get_args
+from zoneinfo import ZoneInfo
+
+from lotwise.planning.contracts.fields import DAY
+from lotwise.planning.contracts.plant import Line, Plant, Shift, Weekday
+
+Interval = tuple[float, float]
+
+_A_MONDAY = date(2001, 1, 1)
+_WEEKDAYS = get_args(Weekday)
+
+
+class PlantTime:
+    """Converts between instants, production days and periods."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.zone = ZoneInfo(plant.timezone)
+        self._day_start = plant.day_start
+        self._period = timedelta(hours=plant.period_hours)
+        self._days: dict[int, float] = {}
+
+    def local(self, instant: float) -> datetime:
+        moment = datetime.fromtimestamp(round(instant, 3), self.zone)
+        # A fixed offset, since Python compares times in one zone by their wall clock.
+        return datetime.fromisoformat(moment.isoformat())
+
+    def _day(self, ordinal: int) -> float:
+        if ordinal not in self._days:
+            start = datetime.combine(date.fromordinal(ordinal), self._day_start, self.zone)
+            self._days[ordinal] = start.timestamp()
+        return self._days[ordinal]
+
+    def start_of(self, when: date) -> float:
+        return when.timestamp() if isinstance(when, datetime) else self._day(when.toordinal())
+
+    def end_of(self, when: date) -> float:
+        return when.timestamp() if isinstance(when, datetime) else self._day(when.toordinal() + 1)
+
+    def day_edges(self, start: float, end: float) -> list[float]:
+        """Of the production days that overlap [start, end)."""
+        first, last = (self.local(instant).toordinal() for instant in (start, end))
+        edges = [self._day(ordinal) for ordinal in range(first - 1, last + 2)]
+        return edges[bisect_right(edges, start) - 1 : bisect_left(edges, end) + 1]
+
+    def period_ends(self, after: float) -> Iterator[float]:
+        origin = datetime.combine(_A_MONDAY, self._day_start, self.zone)
+        passed = (datetime.fromtimestamp(after, self.zone) - origin) // self._period
+        for number in count(passed - 1):
+            # A period inside the hour that the clocks skip has no length, and is left out.
+            if (end := (origin + number * self._period).timestamp()) > after:
+                yield (after := end)
+
+    def shift_hours(self, line: Line, start: float, end: float) -> "OpenTime":
+        if line.shifts is None:
+            return OpenTime([(start, end)])
+        first, last = (self.local(instant).toordinal() for instant in (start, end))
+        days = map(date.fromordinal, range(first - 1, last + 1))
+        spans = (
+            self._span(shift, day)
+            for day in days
+            for shift in line.shifts
+            if _WEEKDAYS[day.weekday()] in shift.days
+        )
+        return OpenTime((max(opens, start), min(closes, end)) for opens, closes in spans)
+
+    def _span(self, shift: Shift, day: date) -> Interval:
+        last_day = day + timedelta(days=shift.end <= shift.start)
+        return self._wall(day, shift.start), self._wall(last_day, shift.end)
+
+    def _wall(self, day: date, time_of_day: time) -> float:
+        return datetime.combine(day, time_of_day, self.zone).timestamp()
+
+
+class Periods:
+    """The window: it starts now, so its first period is partly gone.
+
+    `cuts` are further ends inside the plant's own periods.
+    """
+
+    def __init__(self, plant: Plant, now: float, cuts: Sequence[float] = ()) -> None:
+        self.time = PlantTime(plant)
+        whole = plant.horizon_periods
+        ends = list(islice(self.time.period_ends(now), 2 * whole))
+        self.now, self.cuts = now, cuts
+        self.ends = sorted([*ends[:whole], *cuts])
+        self.count = len(self.ends)
+        self.starts = [now, *self.ends[:-1]]
+        self.end = self.ends[-1]
+        self.first_beyond = ends[whole]
+        """What is due from here on belongs to a period beyond the horizon."""
+        self.lookahead_ends = ends[whole:]
+        """As many periods again, past the horizon."""
+        self.uncut = Periods(plant, now) if cuts else self
+
+    def spans(self) -> Iterator[Interval]:
+        return zip(self.starts, self.ends, strict=True)
+
+    def serving(self, due: float) -> int:
+        """The last period that ends by `due`, else the first; `count` beyond the horizon."""
+        if due >= self.first_beyond:
+            return self.count
+        return max(bisect_right(self.ends, due) - 1, 0)
+
+    def reaching(self, instant: float) -> int:
+        """The first period that ends at or after `instant`; `count` beyond the horizon."""
+        return bisect_left(self.ends, instant)
+
+
+class OpenTime:
+    """The intervals in which a line can work, and arithmetic in working seconds."""
+
+    def __init__(self, intervals: Iterable[Interval]) -> None:
+        self.intervals = merged(intervals)
+        self._starts = [start for start, _ in self.intervals]
+        self._worked = [0.0, *accumulate(end - start for start, end in self.intervals)]
+
+    def without(self, closed: Iterable[Interval]) -> "OpenTime":
+        return OpenTime(gaps([*gaps(self.intervals, -math.inf, math.inf), *closed], 0, math.inf))
+
+    def _worked_by(self, instant: float) -> float:
+        index = bisect_right(self._starts, instant) - 1
+        if index < 0:
+            return 0.0
+        start, end = self.intervals[index]
+        return self._worked[index] + min(instant, end) - start
+
+    def between(self, start: float, end: float) -> float:
+        return max(self._worked_by(end) - self._worked_by(start), 0.0)
+
+    def within(self, start: float, end: float) -> list[Interval]:
+        first = max(bisect_right(self._starts, start) - 1, 0)
+        near = self.intervals[first : bisect_left(self._starts, end)]
+        return merged((max(opens, start), min(closes, end)) for opens, closes in near)
+
+    def _resuming_at(self, worked: float) -> float:
+        index = bisect_right(self._worked, max(worked, 0.0) + _SLACK) - 1
+        if index >= len(self.intervals):
+            return math.inf
+        return self._starts[index] + max(worked - self._worked[index], 0.0)
+
+    def next_open(self, instant: float) -> float:
+        """Infinite if the line does not open again."""
+        return max(self._resuming_at(self._worked_by(instant)), instant)
+
+    def after(self, start: float, seconds: float) -> float:
+        """When that much work, begun at `start`, is finished. Infinite if it never is."""
+        if seconds <= _SLACK:
+            return start
+        worked = self._worked_by(start) + seconds
+        index = bisect_left(self._worked, worked - _SLACK) - 1
+        if index >= len(self.intervals):
+            return math.inf
+        opens, closes = self.intervals[index]
+        return min(opens + worked - self._worked[index], closes)
+
+    def before(self, end: float, seconds: float) -> float:
+        """The latest start for work that must be finished by `end`, or the first opening."""
+        return min(self._resuming_at(self._worked_by(end) - seconds), end)
+
+
+# Work that overruns a shift by less than this, through rounding, does not spill into the next.
+_SLACK = 0.01
+
+
+def merged(intervals: Iterable[Interval]) -> list[Interval]:
+    joined: list[Interval] = []
+    for start, end in sorted(interval for interval in intervals if interval[0] < interval[1]):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return joined
+
+
+def gaps(intervals: Iterable[Interval], start: float, end: float) -> list[Interval]:
+    """The parts of [start, end) that the intervals leave uncovered."""
+    edges: Sequence[Interval] = [(start, start), *merged(intervals), (end, end)]
+    return merged((max(a[1], start), min(b[0], end)) for a, b in pairwise(edges))
+
+
+def longest_period(plant: Plant, line: Line) -> float:
+    """The most working seconds that a period of the line has, in weeks without a clock change."""
+    clock = PlantTime(plant.model_copy(update={"timezone": "UTC"}))
+    start = datetime.combine(_A_MONDAY, plant.day_start, UTC).timestamp()
+    periods = max(math.ceil(7 * DAY / (plant.period_hours * 3_600)), 7)
+    edges = [start, *islice(clock.period_ends(start), periods)]
+    hours = clock.shift_hours(line, start, edges[-1])
+    return max(hours.between(*span) for span in pairwise(edges))

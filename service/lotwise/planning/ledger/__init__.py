@@ -1,0 +1,1 @@
+"""Which revision of each fact wins, whatever the order of arrival."""

@@ -1,0 +1,1 @@
+"""The schedule as it is published, and what it cost."""

@@ -1,0 +1,1 @@
+"""Runs on the clock, under every rule of the floor."""
