@@ -12,6 +12,8 @@ from lotwise.planning.contracts.fields import DAY
 from lotwise.planning.contracts.plant import Line, Plant, Shift, Weekday
 
 Interval = tuple[float, float]
+Slow = tuple[float, float, float]
+"""An interval and the share of its rate at which a line runs in it."""
 
 _A_MONDAY = date(2001, 1, 1)
 _WEEKDAYS = get_args(Weekday)
@@ -114,12 +116,32 @@ class Periods:
 
 
 class OpenTime:
-    """The intervals in which a line can work, and arithmetic in working seconds."""
+    """The intervals in which a line can work, and arithmetic in working seconds.
 
-    def __init__(self, intervals: Iterable[Interval]) -> None:
+    In a `slow` span each second counts for its factor; where they overlap, for the least.
+    """
+
+    def __init__(self, intervals: Iterable[Interval], slow: Sequence[Slow] = ()) -> None:
         self.intervals = merged(intervals)
+        self.paces = [1.0] * len(self.intervals)
+        if slow:
+            edges = sorted({edge for span in slow for edge in span[:2]})
+            self.intervals = [
+                piece
+                for start, end in self.intervals
+                for piece in pairwise([start, *(at for at in edges if start < at < end), end])
+            ]
+            self.paces = [
+                min((factor for opens, closes, factor in slow if opens <= at < closes), default=1.0)
+                for at, _ in self.intervals
+            ]
         self._starts = [start for start, _ in self.intervals]
-        self._worked = [0.0, *accumulate(end - start for start, end in self.intervals)]
+        paced = zip(self.intervals, self.paces, strict=True)
+        self._worked = [0.0, *accumulate((end - start) * pace for (start, end), pace in paced)]
+
+    def slowed(self, slow: Sequence[Slow]) -> "OpenTime":
+        """For production. A changeover takes as long as ever."""
+        return OpenTime(self.intervals, slow) if slow else self
 
     def without(self, closed: Iterable[Interval]) -> "OpenTime":
         return OpenTime(gaps([*gaps(self.intervals, -math.inf, math.inf), *closed], 0, math.inf))
@@ -129,7 +151,7 @@ class OpenTime:
         if index < 0:
             return 0.0
         start, end = self.intervals[index]
-        return self._worked[index] + min(instant, end) - start
+        return self._worked[index] + (min(instant, end) - start) * self.paces[index]
 
     def between(self, start: float, end: float) -> float:
         return max(self._worked_by(end) - self._worked_by(start), 0.0)
@@ -143,7 +165,7 @@ class OpenTime:
         index = bisect_right(self._worked, max(worked, 0.0) + _SLACK) - 1
         if index >= len(self.intervals):
             return math.inf
-        return self._starts[index] + max(worked - self._worked[index], 0.0)
+        return self._starts[index] + max(worked - self._worked[index], 0.0) / self.paces[index]
 
     def next_open(self, instant: float) -> float:
         """Infinite if the line does not open again."""
@@ -158,7 +180,7 @@ class OpenTime:
         if index >= len(self.intervals):
             return math.inf
         opens, closes = self.intervals[index]
-        return min(opens + worked - self._worked[index], closes)
+        return min(opens + (worked - self._worked[index]) / self.paces[index], closes)
 
     def before(self, end: float, seconds: float) -> float:
         """The latest start for work that must be finished by `end`, or the first opening."""

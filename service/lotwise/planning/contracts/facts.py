@@ -3,11 +3,14 @@
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from lotwise.model.problem import Amount, Id
-from lotwise.planning.contracts.fields import DateOrInstant, FactData, Instant
+from lotwise.planning.contracts.fields import DateOrInstant, FactData, Flag, Input, Instant, Size
+from lotwise.planning.contracts.limits import MAX_HORIZON_DAYS
 from lotwise.planning.contracts.plant import Plant
+
+DEFAULT_PRIORITY = 10
 
 Status = Literal["open", "closed", "cancelled"]
 
@@ -26,6 +29,10 @@ class _Commitment(FactData):
 
 class Order(_Commitment):
     """Demand from a customer."""
+
+    priority: int = Field(default=DEFAULT_PRIORITY, ge=1, le=99, strict=True)
+    """The lowest comes first."""
+    customer: Id | None = None
 
 
 class Purchase(_Commitment):
@@ -65,22 +72,32 @@ class _Observation(FactData):
         return self.at
 
 
+class CountedLot(Input):
+    quantity: Amount
+    expires: DateOrInstant | None = None
+    usable_from: Instant | None = None
+
+
 class Count(_Observation):
     """Physical stock at an instant."""
 
     quantity: Amount
+    lots: list[CountedLot] = Field(default=[])
+    """Parts of the quantity. The rest keeps the ages and holds that are on the books."""
 
 
 class Setup(_Observation):
     """What a line is really set up for."""
 
     line: Id
+    cleaning: Flag = False
+    """It was cleaned then."""
 
 
 class Movement(_Observation):
     """Stock that came or went."""
 
-    kind: Literal["production", "receipt", "return", "shipment", "scrap"]
+    kind: Literal["production", "receipt", "return", "shipment", "scrap", "consumption"]
     """The first three add, the others take."""
     quantity: Amount
     """0 voids it."""
@@ -90,7 +107,8 @@ class Movement(_Observation):
 
     @property
     def stock_change(self) -> float:
-        return -self.quantity if self.kind in ("shipment", "scrap") else self.quantity
+        adds = self.kind in ("production", "receipt", "return")
+        return self.quantity if adds else -self.quantity
 
 
 class Run(FactData):
@@ -103,6 +121,10 @@ class Run(FactData):
     start: Instant
     """Of production; the changeover comes before it."""
     status: Literal["firm", "running", "done", "cancelled"] = "firm"
+    cleaning: Flag = False
+    """The line is cleaned before it."""
+    rate_per_hour: Size | None = None
+    """Absent: the route's."""
 
     def dated(self) -> datetime:
         return self.start
@@ -115,6 +137,8 @@ class Downtime(FactData):
     start: Instant
     end: Instant | None = None
     """Absent: until further notice."""
+    rate_factor: float = Field(default=0.0, ge=0, le=1, strict=True)
+    """Above 0, the line does not stop but runs at this share of its rate."""
 
     @field_validator("end")
     @classmethod
@@ -125,6 +149,41 @@ class Downtime(FactData):
 
     def dated(self) -> datetime:
         return self.end or self.start
+
+
+class _Period(FactData):
+    start: Instant
+    end: Instant
+
+    @field_validator("end")
+    @classmethod
+    def _follows_start(cls, end: datetime, info: ValidationInfo) -> datetime:
+        if end < info.data.get("start", end):
+            raise ValueError("must not be before start")
+        return end
+
+    def dated(self) -> datetime:
+        return self.end
+
+
+class ExtraShift(_Period):
+    """Open hours on one date, besides the line's weekly shifts."""
+
+    line: Id
+    cost_per_hour: Amount = 0.0
+    """Makes it overtime, which is open only where a schedule calls it up."""
+
+
+class Terms(_Period):
+    """What a supplier offers for deliveries from `start` to `end`, besides any `external`."""
+
+    products: list[Id] = Field(min_length=1, max_length=1_000)
+    unit_cost: Amount
+    allowance: Amount | None = None
+    """The most that is delivered of these products together. Absent: any amount."""
+    deliveries: list[DateOrInstant] = Field(default=[], max_length=1_000)
+    """The only times at which it delivers. Absent: at any time."""
+    lead_time_days: float = Field(default=0.0, ge=0, le=MAX_HORIZON_DAYS, strict=True)
 
 
 class Clock(FactData):
@@ -146,5 +205,7 @@ KINDS: dict[str, type[FactData]] = {
     "run": Run,
     "setup": Setup,
     "downtime": Downtime,
+    "shift": ExtraShift,
+    "terms": Terms,
     "clock": Clock,
 }

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
+from lotwise.model.problem import MAX_AMOUNT
 from lotwise.planning.contracts.limits import FIRST_YEAR, LAST_YEAR, MAX_REVISION
 
 MINUTE = 60.0
@@ -80,6 +81,8 @@ TimeOfDay = Annotated[
     WithJsonSchema({"type": "string", "pattern": f"^({_TIME_OF_DAY})$"}),
 ]
 Flag = Annotated[bool, Field(strict=True)]
+Size = Annotated[float, Field(ge=1e-6, le=MAX_AMOUNT, strict=True)]
+"""An amount that cannot be 0."""
 
 
 class Input(BaseModel):
@@ -99,6 +102,8 @@ class FactData(Input):
     """Names the fact among those of its kind. Opaque text."""
     revision: int | None = Field(default=None, ge=0, le=MAX_REVISION, strict=True)
     """The highest wins. Absent: the event's `time` in epoch milliseconds."""
+    edit: int | None = Field(default=None, ge=0, le=MAX_REVISION, strict=True)
+    """Numbers a planner's changes to one revision. The source's next revision wins over them."""
     void: Flag = False
     """Withdraws the fact; no other field is then needed."""
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, Field
 from pydantic_core import to_json
 
 from lotwise.planning.contracts.limits import MAX_ORIGINAL_BYTES
@@ -68,6 +68,10 @@ class Metrics(Output):
     """Among all runs that had not begun: those added, dropped, moved or resized."""
     near_term_runs: int
     near_term_runs_changed: int
+    failed: bool = False
+    """No new plan was found, so the last one stays in force."""
+    notes: list[str] = Field(default=[])
+    """What the method wants known, such as its batch time and gap."""
 
 
 class CloudEvent(Output, Generic[Data]):

@@ -126,7 +126,7 @@ def charge_stock(
     cost: defaultdict[str, float], product: Product, on_hand: float, owed: float, days: float
 ) -> None:
     on_hand, owed = (amount if amount > TINY else 0.0 for amount in (on_hand, owed))
-    cost["holding"] += on_hand * product.holding_cost_per_day * days
+    cost["holding"] += on_hand * (product.holding_cost_per_day or 0.0) * days
     cost["backlog"] += owed * product.backlog_cost * days
     cost["safety_stock"] += (
         max(product.safety_stock - on_hand, 0) * product.safety_stock_cost * days
