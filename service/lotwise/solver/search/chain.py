@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise.solver.compiling import records
 from lotwise.solver.instance import Instance
 from lotwise.solver.search.budget import Budget
 from lotwise.solver.search.kernels.anchors import toggle_anchor
 from lotwise.solver.search.kernels.annealing import anneal, load
 from lotwise.solver.search.kernels.campaign_moves import drop_campaigns
-from lotwise.solver.search.kernels.compiling import records
 from lotwise.solver.search.kernels.moves import MOVES
 from lotwise.solver.search.network import Indices, build_network
 from lotwise.solver.search.pattern import Layout, Plant, copy_layout, empty_layout, new_draft

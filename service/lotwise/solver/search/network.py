@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise.solver.compiling import Records, records
 from lotwise.solver.instance import Floats, Instance, LineData
-from lotwise.solver.search.kernels.compiling import Records, records
 
 Indices = NDArray[np.int64]
 

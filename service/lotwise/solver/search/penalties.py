@@ -6,9 +6,9 @@ rises while its rule is broken and falls while it is kept, so the search works a
 
 import numpy as np
 
+from lotwise.solver.compiling import records
 from lotwise.solver.instance import Instance
 from lotwise.solver.search.kernels.annealing import Score
-from lotwise.solver.search.kernels.compiling import records
 from lotwise.solver.search.network import Network, sections, typical_lots
 from lotwise.solver.search.pattern import Layout, copy_layout
 from lotwise.solver.search.scales import rough_lot_cost

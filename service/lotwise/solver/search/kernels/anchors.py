@@ -1,7 +1,7 @@
 """Anchors with a price. That is no slope, so a kept anchor becomes bounds on its lot."""
 
+from lotwise.solver.compiling import Records, inline, kernel
 from lotwise.solver.search.kernels.chance import below
-from lotwise.solver.search.kernels.compiling import Records, inline, kernel
 from lotwise.solver.search.kernels.edits import remember
 from lotwise.solver.search.network import Network
 from lotwise.solver.search.pattern import Draft, Plant

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise.solver.compiling import Records, entry, inline, kernel, pasted
 from lotwise.solver.search.kernels.arcs import cost_at
 from lotwise.solver.search.kernels.basis import reset_basis
 from lotwise.solver.search.kernels.chance import below, toss, uniform
-from lotwise.solver.search.kernels.compiling import Records, entry, inline, kernel, pasted
 from lotwise.solver.search.kernels.edits import copy_cell, edits_locked_cell, end_edits
 from lotwise.solver.search.kernels.journal import clear_staged, close_journal, roll_back
 from lotwise.solver.search.kernels.moves import propose

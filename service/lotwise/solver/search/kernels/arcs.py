@@ -2,7 +2,7 @@
 
 import math
 
-from lotwise.solver.search.kernels.compiling import Record, Records, inline
+from lotwise.solver.compiling import Record, Records, inline
 
 
 @inline

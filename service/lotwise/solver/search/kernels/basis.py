@@ -1,7 +1,7 @@
 """The simplex basis. Each node has one parent arc; parents lead to the ground or into a cycle."""
 
+from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.arcs import make_basic, overshoot, seen_from
-from lotwise.solver.search.kernels.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.journal import close_journal, link, log_arc, log_node
 from lotwise.solver.search.network import Network
 

@@ -1,8 +1,8 @@
 """Moves of single campaigns and short blocks of them."""
 
+from lotwise.solver.compiling import Records, inline, kernel, pasted
 from lotwise.solver.search.kernels.chance import below, toss
 from lotwise.solver.search.kernels.choices import any_block, any_route, near, on_other_line
-from lotwise.solver.search.kernels.compiling import Records, inline, kernel, pasted
 from lotwise.solver.search.kernels.edits import (
     bridge_forbidden,
     hand_over,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lotwise.solver.search.kernels.compiling import inline
+from lotwise.solver.compiling import inline
 from lotwise.solver.search.pattern import Draft
 
 

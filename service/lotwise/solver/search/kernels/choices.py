@@ -1,7 +1,7 @@
 """Where a move acts: random cells, routes and blocks of campaigns."""
 
+from lotwise.solver.compiling import inline
 from lotwise.solver.search.kernels.chance import below, mostly_small, toss
-from lotwise.solver.search.kernels.compiling import inline
 from lotwise.solver.search.pattern import Draft, Plant
 
 _FARTHEST = 40

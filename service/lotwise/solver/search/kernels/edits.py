@@ -2,8 +2,8 @@
 
 import math
 
+from lotwise.solver.compiling import Record, Records, inline, kernel
 from lotwise.solver.search.kernels.chance import below, uniform
-from lotwise.solver.search.kernels.compiling import Record, Records, inline, kernel
 from lotwise.solver.search.network import Indices
 from lotwise.solver.search.pattern import Draft, Plant
 

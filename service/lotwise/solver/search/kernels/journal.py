@@ -1,6 +1,6 @@
 """Remembering what a move does to the network, so that refusing it costs no more than it did."""
 
-from lotwise.solver.search.kernels.compiling import Record, inline, kernel
+from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.search.network import Network
 
 

@@ -3,8 +3,8 @@
 They are chosen by number, since Numba cannot cache code that takes functions as values.
 """
 
+from lotwise.solver.compiling import Records, pasted
 from lotwise.solver.search.kernels.campaign_moves import CAMPAIGN_MOVES, propose_campaign_move
-from lotwise.solver.search.kernels.compiling import Records, pasted
 from lotwise.solver.search.kernels.period_moves import PERIOD_MOVES, propose_period_move
 from lotwise.solver.search.pattern import Draft, Plant
 

@@ -1,9 +1,9 @@
 """Moves of whole periods and of the boundaries between them."""
 
+from lotwise.solver.compiling import Records, inline, kernel, pasted
 from lotwise.solver.search.kernels.anchors import toggle_anchor
 from lotwise.solver.search.kernels.chance import mostly_small, toss, uniform
 from lotwise.solver.search.kernels.choices import any_block, any_route, any_span, on_other_line
-from lotwise.solver.search.kernels.compiling import Records, inline, kernel, pasted
 from lotwise.solver.search.kernels.edits import (
     hand_over,
     list_inherited,

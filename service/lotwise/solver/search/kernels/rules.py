@@ -2,8 +2,8 @@
 
 import math
 
+from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.anchors import assess_anchors, stage_anchors
-from lotwise.solver.search.kernels.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.edits import changeover, remember
 from lotwise.solver.search.kernels.simplex import stage
 from lotwise.solver.search.network import Network

@@ -6,6 +6,7 @@ would accept, the move is refused without finishing (after Meyr's dual re-optimi
 
 import math
 
+from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.arcs import (
     cost_at,
     least_flow,
@@ -23,7 +24,6 @@ from lotwise.solver.search.kernels.basis import (
     rehang,
     set_flow,
 )
-from lotwise.solver.search.kernels.compiling import Record, inline, kernel
 from lotwise.solver.search.kernels.journal import link, log_arc, log_node
 from lotwise.solver.search.network import Network
 

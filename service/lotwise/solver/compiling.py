@@ -1,6 +1,10 @@
-"""How the search's functions are compiled and cached."""
+"""How a folder of kernels is compiled and cached.
+
+Kernels call only kernels of their own folder, since no other folder renews their cache.
+"""
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -21,9 +25,9 @@ _njit: Any = numba.njit
 _COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _fingerprint() -> str:
+def _fingerprint(folder: Path) -> str:
     digest = hashlib.sha256(str(vars(numba.config)["BOUNDSCHECK"]).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in [Path(__file__), *sorted(folder.glob("*.py"))]:
         digest.update(source.read_bytes())
     return digest.hexdigest()[:12]
 
@@ -47,7 +51,7 @@ def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached on disk and releases the GIL."""
     # Numba does not notice a change to a callee in another file. It names cache files after the
     # function, so a hash there keeps them fresh in whichever cache folder it settles on.
-    function.__qualname__ += f"_{_fingerprint()}"
+    function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)).parent)}"
     return cast(Function, _njit(cache=True, nogil=True, **_COMMON)(function))
 
 
