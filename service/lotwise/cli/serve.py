@@ -10,7 +10,7 @@ import structlog
 import typer
 
 from lotwise.stream.broker import PrivateBroker, usual_or_free_port
-from lotwise.stream.connection import LOOPBACK, USUAL_PORT
+from lotwise.stream.connection import USUAL_PORT
 from lotwise.stream.worker.logs import configure_logs
 from lotwise.stream.worker.settings import Settings
 
@@ -32,7 +32,7 @@ def command(
         str | None, _setting("broker", "Kafka's HOST:PORT.", "a private Kafka in --data-dir")
     ] = None,
     port: Annotated[int | None, _setting("port", "For the board, probes and metrics.")] = None,
-    host: Annotated[str | None, _setting("host", "The address that HTTP binds to.")] = None,
+    host: Annotated[str | None, _setting("host", "HTTP's; needs a token unless loopback.")] = None,
     data_dir: Annotated[Path | None, _setting("data_dir", "For the private Kafka.")] = None,
     token_file: Annotated[
         Path | None, _setting("token_file", "Holds the token for plant data; or set LOTWISE_TOKEN.")
@@ -72,13 +72,13 @@ def command(
     """
     # Imported late, so that `lotwise --help` does not load Faust.
     from lotwise.stream.worker.service import serve
+    from lotwise.web.access import check_listening_address
     from lotwise.web.app import create_app
 
     settings = Settings.load(**context.params)
     token = settings.http_token()
+    check_listening_address(settings.host, token)
     configure_logs(settings.log_level, settings.log_format)
-    if settings.host not in (LOOPBACK, "localhost", "::1") and not token:
-        log.warning("plant data is open to all who reach this host; set LOTWISE_TOKEN")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     board = partial(create_app, token=token, also_guarded=["/metrics"])
     with suppress(KeyboardInterrupt):

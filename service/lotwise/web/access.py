@@ -1,11 +1,13 @@
-"""The optional token, and what a browser may do with our answers."""
+"""Who is answered: this computer alone, or those who have the token."""
 
 import hmac
 from collections.abc import Collection
+from ipaddress import ip_address
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
+from lotwise.model.errors import Fault, InputError
 from lotwise.web.responses import refusal
 
 _BROWSER_POLICY = {
@@ -13,6 +15,34 @@ _BROWSER_POLICY = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
 }
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def check_listening_address(host: str, token: str | None) -> None:
+    if not token and not is_loopback(host):
+        cause = (
+            f"{host} can be reached from other computers, so plant data needs a token: "
+            "set LOTWISE_TOKEN or LOTWISE_TOKEN_FILE"
+        )
+        raise InputError([Fault("host", cause)])
+
+
+@web.middleware
+async def require_local_name(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """With no token, another site could point its own name at 127.0.0.1 and read our answers."""
+    try:
+        is_local = is_loopback(request.url.host or "")
+    except ValueError:
+        is_local = False
+    if is_local:
+        return await handler(request)
+    return refusal(403, "open it as localhost or 127.0.0.1; any other name needs LOTWISE_TOKEN")
 
 
 def require_token(token: str, also_guarded: Collection[str]) -> Middleware:

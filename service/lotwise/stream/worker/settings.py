@@ -45,7 +45,7 @@ class Settings(Connection):
 
     def http_token(self) -> str | None:
         if self.token_file is None:
-            return self.token.get_secret_value() if self.token else None
+            return (self.token.get_secret_value().strip() if self.token else "") or None
         try:
             token = self.token_file.read_text("utf-8", errors="replace").strip()
         except OSError as error:
