@@ -1,0 +1,70 @@
+"""A quantity of one product, and how it comes into stock over time."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from lotwise.planning.contracts.calendar import OpenTime
+
+ROUNDING = 0.01
+"""Seconds. Published times are rounded."""
+_MOST_BATCHES_TIMED = 64
+
+
+@dataclass(slots=True, eq=False)
+class Supply:
+    """It comes evenly over the open `hours` from `start` to `end`, or all at `end` without them."""
+
+    source: Literal["stock", "run", "purchase", "proposal"]
+    id: str | None
+    quantity: float
+    start: float
+    end: float
+    hold: float = 0.0
+    """Seconds from a unit's arrival until it is usable."""
+    life: float = math.inf
+    """Seconds from a unit's arrival until it expires."""
+    hours: OpenTime | None = None
+    batch: float = 0.0
+    """It counts only in whole batches, each at its end."""
+    begun: float = 0.0
+    """The part of the first batch that is made before `start`."""
+
+    @property
+    def per_second(self) -> float:
+        """Of open time; 0 if it comes all at once."""
+        seconds = self.hours.between(self.start, self.end) if self.hours else 0.0
+        return (self.quantity - self.begun) / seconds if seconds > ROUNDING else 0.0
+
+    def by(self, instant: float) -> float:
+        if instant >= self.end - ROUNDING:
+            return self.quantity
+        if instant <= self.start or self.hours is None:
+            return 0.0
+        rate = self.per_second
+        made = self.begun + rate * self.hours.between(self.start, instant)
+        if self.batch:
+            made = math.floor((made + rate * ROUNDING) / self.batch) * self.batch
+        return min(made, self.quantity)
+
+    def time_of(self, quantity: float) -> float:
+        """When that much of it is there."""
+        if self.hours is None or not (rate := self.per_second):
+            return self.end
+        if self.batch:
+            quantity = max(math.ceil(quantity / self.batch - 1e-6), 1) * self.batch
+        return min(self.hours.after(self.start, (quantity - self.begun) / rate), self.end)
+
+    def mean_arrival(self, low: float, high: float) -> float:
+        """Of its units from the `low`th to the `high`th."""
+        if self.hours is None or high <= low:
+            return self.end
+        if self.batch and (high - low) / self.batch <= _MOST_BATCHES_TIMED:
+            numbers = range(math.floor(low / self.batch), math.ceil(high / self.batch))
+            parts = ((max(n * self.batch, low), min((n + 1) * self.batch, high)) for n in numbers)
+            return sum((last - first) * self.time_of(last) for first, last in parts) / (high - low)
+        spans = self.hours.within(self.time_of(low), self.time_of(high))
+        seconds = sum(end - start for start, end in spans)
+        if not seconds:
+            return self.time_of(high)
+        return self.start + sum((b - a) * ((a + b) / 2 - self.start) for a, b in spans) / seconds
