@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from benchmarks.rig import events
 from benchmarks.rig.kafka import Kafka
 from benchmarks.service.bench import Bench, p95, table, verdict
-from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.settings import WorkerSettings
 
 _SOLVE_SECONDS = 0.5
 _ALLOWANCE = 0.3
@@ -19,7 +19,7 @@ def measure(bench: Bench) -> str:
         worker.ready()
         kafka.plan("plant", *events.busy_plant("plant", _SOLVE_SECONDS))
         seconds = [answer_times(kafka, ["plant"])[0] for _ in range(bench.scaled(60))]
-    debounce = Settings.model_fields["debounce"].default
+    debounce = WorkerSettings.model_fields["debounce"].default
     target = debounce + _SOLVE_SECONDS + _ALLOWANCE
     figures = (statistics.median(seconds), p95(seconds), max(seconds))
     row = ["One order", *(f"{s * 1000:.0f} ms" for s in figures), verdict(p95(seconds) <= target)]

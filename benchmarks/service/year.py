@@ -7,7 +7,7 @@ from benchmarks.rig import events
 from benchmarks.rig.kafka import Kafka, Tail
 from benchmarks.service.bench import Bench, table
 from lotwise.stream.topics import COMPACTED, create_topics
-from lotwise.stream.worker.layout import Layout
+from lotwise.stream.worker.layout import WorkerTopics
 
 _PLANT = "plant"
 _ORDERS_A_DAY = 20
@@ -24,7 +24,7 @@ _COMPACTION_SECONDS = 3
 
 def measure(bench: Bench) -> str:
     connection, quarter, chance = bench.connection(1), bench.scaled(91), random.Random(0)
-    create_topics(connection, {Layout(connection.topic_prefix).ledger: _LEDGER})
+    create_topics(connection, {WorkerTopics(connection.topic_prefix).ledger: _LEDGER})
     master = events.plant(_PLANT, actuals="assumed", retention_days=_RETENTION_DAYS)
     rows = []
     with Kafka(connection) as kafka:

@@ -10,7 +10,7 @@ import typer
 
 from lotwise.cli.main import app
 from lotwise.stream.broker import KAFKA_VERSION
-from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.settings import WorkerSettings
 from tests.deploy.files import DASHBOARD, DEPLOY, ROOT, read_yaml
 
 SERVICES = read_yaml(ROOT / "docker-compose.yml")["services"]
@@ -61,7 +61,7 @@ def test_the_variables_are_settings_with_valid_values():
     found = re.findall(r'LOTWISE_(\w+)(?:=|: )"?([^\s"]+)', text)
     assert found
     for name, value in found:
-        assert str(getattr(Settings.load(**{name.lower(): value}), name.lower())) == value
+        assert str(getattr(WorkerSettings.load(**{name.lower(): value}), name.lower())) == value
 
 
 @pytest.mark.parametrize("name", KUSTOMIZATION["resources"])

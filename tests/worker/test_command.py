@@ -14,8 +14,8 @@ from lotwise.model.errors import InputError
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.connection import Connection
 from lotwise.stream.topics import COMPACTED, create_topics, kept_for
-from lotwise.stream.worker.layout import Layout, prepare_topics
-from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.layout import WorkerTopics, prepare_topics
+from lotwise.stream.worker.settings import WorkerSettings
 
 
 def test_every_flag_is_a_setting_and_a_variable():
@@ -24,14 +24,14 @@ def test_every_flag_is_a_setting_and_a_variable():
     flags = typer.main.get_command(app).params
     assert {"broker", "port", "data_dir"} <= {flag.name for flag in flags}
     for flag in flags:
-        assert flag.name in Settings.model_fields
+        assert flag.name in WorkerSettings.model_fields
         assert flag.envvar == f"LOTWISE_{flag.name.upper()}"
 
 
 def test_a_flag_counts_over_its_variable(monkeypatch):
     monkeypatch.setenv("LOTWISE_PORT", "1234")
     monkeypatch.setenv("LOTWISE_DEBOUNCE", "7")
-    settings = Settings.load(port=99, debounce=None)
+    settings = WorkerSettings.load(port=99, debounce=None)
     assert (settings.port, settings.debounce, settings.names_a_broker) == (99, 7, False)
 
 
@@ -40,16 +40,16 @@ def test_a_flag_counts_over_its_variable(monkeypatch):
 )
 def test_a_bad_setting_is_named(setting, value):
     with pytest.raises(InputError, match=setting):
-        Settings.load(**{setting: value})
+        WorkerSettings.load(**{setting: value})
 
 
 def test_an_empty_token_file_does_not_leave_the_routes_open(tmp_path):
     file = tmp_path / "token"
     file.write_text("secret\n")
-    assert Settings(token_file=file).http_token() == "secret"
+    assert WorkerSettings(token_file=file).http_token() == "secret"
     file.write_text("\n")
     with pytest.raises(InputError, match="is empty"):
-        Settings(token_file=file).http_token()
+        WorkerSettings(token_file=file).http_token()
 
 
 @pytest.mark.kafka
@@ -58,7 +58,7 @@ def test_an_empty_token_file_does_not_leave_the_routes_open(tmp_path):
     [(3, COMPACTED, "must be equal"), (2, kept_for(days=1), "cleanup.policy=compact")],
 )
 def test_a_ledger_topic_that_would_lose_facts_is_refused(connection, partitions, config, cause):
-    names = Layout(connection.topic_prefix)
+    names = WorkerTopics(connection.topic_prefix)
     create_topics(connection.model_copy(update={"partitions": partitions}), {names.ledger: config})
     with pytest.raises(BrokerError, match=cause):
         prepare_topics(connection)
@@ -75,7 +75,7 @@ def test_a_port_in_use_is_named(start_worker):
 
 @pytest.mark.kafka
 def test_a_compacted_events_topic_is_refused(connection):
-    events = Layout(connection.topic_prefix).events
+    events = WorkerTopics(connection.topic_prefix).events
     create_topics(connection, {events: COMPACTED})
     with pytest.raises(BrokerError, match=f"{events} needs cleanup.policy=delete"):
         prepare_topics(connection)

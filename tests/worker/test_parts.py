@@ -15,7 +15,7 @@ from lotwise.planning.contracts.records import Entry, Position
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
 from lotwise.stream.worker import intake
-from lotwise.stream.worker.layout import Layout
+from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.mirror import Mirror
 from lotwise.stream.worker.outbox import Letter, Outbox
 from lotwise.stream.worker.owned import OwnedPlant
@@ -23,7 +23,7 @@ from lotwise.stream.worker.pacing import Pacing
 from lotwise.stream.worker.planner import seconds_until_due
 from lotwise.stream.worker.publisher import Arrival
 from lotwise.stream.worker.solvers import SolveFailedError, SolverPool
-from lotwise.stream.worker.table import Rows
+from lotwise.stream.worker.table import LedgerTable
 
 
 def test_each_change_puts_the_solve_off_but_not_past_max_wait():
@@ -66,7 +66,7 @@ def change(plant, id):
 
 def test_the_table_drops_other_workers_plants_and_names_those_that_recovery_changed():
     kept, lost, gained = change("kept", "a"), change("lost", "b"), change("gained", "c")
-    rows = Rows({kept.key: kept.value, lost.key: lost.value})
+    rows = LedgerTable({kept.key: kept.value, lost.key: lost.value})
     rows.recover([kept, gained])
     changed = rows.finish_recovery(lambda plant: plant != "lost")
     assert changed == {"gained": {gained.key: gained.value}}
@@ -156,7 +156,7 @@ def test_a_plant_on_the_wall_clock_is_due_when_its_window_rolls(monkeypatch):
     noon = events.START.timestamp() + 12 * 3600
     state = PlantState("p")
     state.take(decode(events.plant("p", clock="wall")), Position(0, 0))
-    plant = OwnedPlant(state, Pacing(debounce=1, max_wait=3), Layout(), None, None)
+    plant = OwnedPlant(state, Pacing(debounce=1, max_wait=3), WorkerTopics(), None, None)
     state.apply(replan(state.request(noon)))
     monkeypatch.setattr(time, "time", lambda: noon)
     assert seconds_until_due(plant) == 12 * 3600
@@ -167,7 +167,7 @@ def test_a_plant_on_the_wall_clock_is_due_when_its_window_rolls(monkeypatch):
 def test_a_failing_plant_that_is_withdrawn_no_longer_counts_as_failing():
     state = PlantState("p")
     state.take(decode(events.plant("p", clock="wall")), Position(0, 0))
-    plant = OwnedPlant(state, Pacing(debounce=1, max_wait=3), Layout(), None, None)
+    plant = OwnedPlant(state, Pacing(debounce=1, max_wait=3), WorkerTopics(), None, None)
     plant.pacing.failed(time.monotonic())
     seconds_until_due(plant)
     assert plant.pacing.failures == 1
@@ -215,7 +215,7 @@ def test_an_event_that_breaks_the_decoder_is_rejected(monkeypatch):
 
 @pytest.mark.parametrize(("size", "kept"), [(1000, 50), (60_000, 2), (500_000, 1)])
 def test_the_board_keeps_fewer_rejects_when_they_are_large(size, kept):
-    mirror, rejects = Mirror(None, Layout()), [bytes([number]) * size for number in range(60)]
+    mirror, rejects = Mirror(None, WorkerTopics()), [bytes([number]) * size for number in range(60)]
     for reject in rejects:
         mirror._note_reject("p", reject)
     assert list(mirror.rejects["p"]) == rejects[-kept:]

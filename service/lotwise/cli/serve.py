@@ -12,13 +12,13 @@ import typer
 from lotwise.stream.broker import PrivateBroker, usual_or_free_port
 from lotwise.stream.connection import USUAL_PORT
 from lotwise.stream.worker.logs import configure_logs
-from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.settings import WorkerSettings
 
 log = structlog.get_logger(__name__)
 
 
 def _setting(name: str, text: str, default: str | None = None) -> Any:
-    shown = default or Settings.model_fields[name].default
+    shown = default or WorkerSettings.model_fields[name].default
     return typer.Option(
         help=text,
         envvar=f"LOTWISE_{name.upper()}",
@@ -75,7 +75,7 @@ def command(
     from lotwise.web.access import check_listening_address
     from lotwise.web.app import create_app
 
-    settings = Settings.load(**context.params)
+    settings = WorkerSettings.load(**context.params)
     token = settings.http_token()
     check_listening_address(settings.host, token)
     configure_logs(settings.log_level, settings.log_format)

@@ -14,11 +14,11 @@ from lotwise.planning.contracts.messages import Rejection
 from lotwise.planning.contracts.records import Position
 from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.state import PlantState
-from lotwise.stream.worker.layout import Layout
-from lotwise.stream.worker.metrics import Metrics
+from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.plants import Plants
 from lotwise.stream.worker.publisher import RESULT_FORMAT, Arrival, Publisher
-from lotwise.stream.worker.table import Change, Rows
+from lotwise.stream.worker.table import ChangelogRecord, LedgerTable
 
 log = structlog.get_logger(__name__)
 
@@ -29,11 +29,11 @@ MAX_HELD_EVENTS = 250_000
 class Intake:
     def __init__(
         self,
-        layout: Layout,
-        rows: Rows,
+        layout: WorkerTopics,
+        rows: LedgerTable,
         plants: Plants,
         publisher: Publisher,
-        metrics: Metrics,
+        metrics: Instruments,
         on_resume: Callable[[], None],
     ) -> None:
         self._layout = layout
@@ -81,7 +81,7 @@ class Intake:
         else:
             self._plants.named(result.plant).settle(result)
 
-    def recover(self, changes: Iterable[Change]) -> None:
+    def recover(self, changes: Iterable[ChangelogRecord]) -> None:
         self._rows.recover(changes)
 
     def resume(self, starts: Mapping[TP, int], ends: Mapping[TP, int]) -> None:

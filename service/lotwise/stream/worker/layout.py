@@ -22,7 +22,7 @@ _LEDGER = {
 
 
 @dataclass(frozen=True)
-class Layout(Topics):
+class WorkerTopics(Topics):
     partitions: int = 1
     largest_value: int = _KAFKA_DEFAULT_MESSAGE_BYTES - _ROOM_FOR_KEY_AND_FRAMING
     """What the internal topics take. More is refused beforehand, as a failed write is fatal."""
@@ -48,8 +48,8 @@ def _partition_of(plant: str, partitions: int) -> int:
     return partition_for(plant.encode(), partitions)
 
 
-def prepare_topics(connection: Connection) -> Layout:
-    names = Layout(connection.topic_prefix)
+def prepare_topics(connection: Connection) -> WorkerTopics:
+    names = WorkerTopics(connection.topic_prefix)
     internal = {names.ledger: _LEDGER, names.results: kept_for(days=7)}
     counts = create_topics(connection, names.public() | internal)
     for topic in internal:
@@ -65,7 +65,7 @@ def prepare_topics(connection: Connection) -> Layout:
         raise BrokerError(f"{names.ledger} needs cleanup.policy=compact, or Kafka deletes facts.")
     limits = (int(config["max.message.bytes"]) for config in configs.values())
     largest = min(limits, default=_KAFKA_DEFAULT_MESSAGE_BYTES) - _ROOM_FOR_KEY_AND_FRAMING
-    return Layout(connection.topic_prefix, counts[names.events], largest)
+    return WorkerTopics(connection.topic_prefix, counts[names.events], largest)
 
 
 def _check_uncompacted(connection: Connection, topics: list[str]) -> None:

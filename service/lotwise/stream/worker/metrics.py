@@ -35,7 +35,7 @@ class PlantStatus:
     schedule: ScheduleFigures | None
 
 
-class Metrics:
+class Instruments:
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)

@@ -15,8 +15,8 @@ from aiokafka.errors import KafkaError
 from lotwise.planning.contracts.records import plant_of
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.connection import Connection
-from lotwise.stream.worker.layout import Layout
-from lotwise.stream.worker.table import Rows
+from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.table import LedgerTable
 
 VERSION_HEADER = "lotwise-version"
 _REJECTS_KEPT = 50
@@ -36,7 +36,7 @@ class Published:
 
 
 class Mirror:
-    def __init__(self, connection: Connection, layout: Layout) -> None:
+    def __init__(self, connection: Connection, layout: WorkerTopics) -> None:
         self._connection = connection
         self._layout = layout
         self.schedules: dict[str, Published] = {}
@@ -93,10 +93,12 @@ def _version(record: ConsumerRecord) -> int | None:
         return None
 
 
-async def stored_records(connection: Connection, layout: Layout, plant: str) -> dict[bytes, bytes]:
+async def stored_records(
+    connection: Connection, layout: WorkerTopics, plant: str
+) -> dict[bytes, bytes]:
     """A plant's records, read from the changelog without owning its partition."""
     partition = TopicPartition(layout.ledger, layout.partition_of(plant))
-    rows = Rows({})
+    rows = LedgerTable({})
     try:
         async with asyncio.timeout(_REBUILD_SECONDS), _reader(connection) as reader:
             reader.assign([partition])

@@ -13,8 +13,8 @@ from lotwise.planning.contracts.messages import Rejection, metrics_message
 from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.ledger import Outcome
 from lotwise.planning.ledger.state import PlantState
-from lotwise.stream.worker.layout import Layout
-from lotwise.stream.worker.metrics import Metrics
+from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.pacing import Pacing
 from lotwise.stream.worker.publisher import Arrival, Publisher
 
@@ -29,9 +29,9 @@ class OwnedPlant:
         self,
         state: PlantState,
         pacing: Pacing,
-        layout: Layout,
+        layout: WorkerTopics,
         publisher: Publisher,
-        metrics: Metrics,
+        metrics: Instruments,
     ) -> None:
         self.state = state
         self.pacing = pacing

@@ -12,11 +12,11 @@ from lotwise.model.errors import LotwiseError
 from lotwise.planning.ledger.exchange import Request, Result
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
-from lotwise.stream.worker.layout import Layout
-from lotwise.stream.worker.metrics import Metrics
+from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.owned import OwnedPlant
 from lotwise.stream.worker.publisher import Publisher
-from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.settings import WorkerSettings
 from lotwise.stream.worker.solvers import SolveFailedError, Solver, SolverPool
 
 log = structlog.get_logger(__name__)
@@ -28,11 +28,11 @@ _RELEASED_AT_ONCE = 200
 class Planner:
     def __init__(
         self,
-        settings: Settings,
-        layout: Layout,
+        settings: WorkerSettings,
+        layout: WorkerTopics,
         pool: SolverPool,
         publisher: Publisher,
-        metrics: Metrics,
+        metrics: Instruments,
         is_consuming: Callable[[], bool],
     ) -> None:
         self._settings = settings

@@ -13,11 +13,11 @@ from lotwise.planning.contracts.messages import Reject, Rejection, describe_reje
 from lotwise.planning.contracts.records import Position, Record
 from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.connection import Connection
-from lotwise.stream.worker.layout import Layout
-from lotwise.stream.worker.metrics import Metrics
+from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.mirror import VERSION_HEADER
 from lotwise.stream.worker.outbox import Headers, Letter, Outbox, Producer
-from lotwise.stream.worker.table import Rows
+from lotwise.stream.worker.table import LedgerTable
 
 log = structlog.get_logger(__name__)
 
@@ -41,7 +41,12 @@ class Arrival(NamedTuple):
 
 class Publisher:
     def __init__(
-        self, layout: Layout, rows: Rows, metrics: Metrics, internal: Producer, public: Producer
+        self,
+        layout: WorkerTopics,
+        rows: LedgerTable,
+        metrics: Instruments,
+        internal: Producer,
+        public: Producer,
     ) -> None:
         self._layout = layout
         self._rows = rows

@@ -13,10 +13,10 @@ from aiokafka.errors import KafkaError
 from lotwise.model.errors import LotwiseError
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.worker.answers import Answers
-from lotwise.stream.worker.layout import Layout, prepare_topics
+from lotwise.stream.worker.layout import WorkerTopics, prepare_topics
 from lotwise.stream.worker.monitor import Monitor
 from lotwise.stream.worker.publisher import producers
-from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.settings import WorkerSettings
 from lotwise.stream.worker.worker import Worker
 
 log = structlog.get_logger(__name__)
@@ -25,7 +25,7 @@ Board = Callable[[Answers], web.Application]
 Check = Callable[[], None]
 
 
-def serve(settings: Settings, board: Board, check_broker: Check = lambda: None) -> None:
+def serve(settings: WorkerSettings, board: Board, check_broker: Check = lambda: None) -> None:
     """Return after SIGTERM or SIGINT, once the worker has drained.
 
     `check_broker` raises when the broker has gone for good, which ends the worker too.
@@ -39,7 +39,7 @@ def serve(settings: Settings, board: Board, check_broker: Check = lambda: None) 
         raise _explained(_first(failures), settings) from None
 
 
-def _explained(error: BaseException, settings: Settings) -> LotwiseError:
+def _explained(error: BaseException, settings: WorkerSettings) -> LotwiseError:
     if isinstance(error, LotwiseError):
         return error
     log.error("worker failed", exc_info=error)
@@ -67,7 +67,9 @@ async def _until_signal(job: Coroutine[None, None, None]) -> None:
     log.info("stopped")
 
 
-async def _work(settings: Settings, layout: Layout, board: Board, check_broker: Check) -> None:
+async def _work(
+    settings: WorkerSettings, layout: WorkerTopics, board: Board, check_broker: Check
+) -> None:
     async with producers(settings) as (internal, public):
         worker = Worker(settings, layout, internal, public)
         app = board(Answers(worker))
@@ -77,7 +79,7 @@ async def _work(settings: Settings, layout: Layout, board: Board, check_broker: 
 
 
 @asynccontextmanager
-async def _listening(app: web.Application, settings: Settings) -> AsyncIterator[None]:
+async def _listening(app: web.Application, settings: WorkerSettings) -> AsyncIterator[None]:
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:

@@ -14,7 +14,7 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Settings(Connection):
+class WorkerSettings(Connection):
     host: str = LOOPBACK
     port: int = Field(8080, ge=0, lt=2**16)
     data_dir: Path = Path(".lotwise")

@@ -9,7 +9,7 @@ import faust
 from lotwise.planning.contracts.records import plant_of
 
 
-class Change(Protocol):
+class ChangelogRecord(Protocol):
     """A record on the changelog. No value means that the key was deleted."""
 
     @property
@@ -18,7 +18,7 @@ class Change(Protocol):
     def value(self) -> bytes | None: ...
 
 
-class Rows:
+class LedgerTable:
     """The table's content, and which of it another worker has changed."""
 
     def __init__(self, stored: dict[bytes, bytes]) -> None:
@@ -31,7 +31,7 @@ class Rows:
         else:
             self.stored[key] = value
 
-    def recover(self, changes: Iterable[Change]) -> None:
+    def recover(self, changes: Iterable[ChangelogRecord]) -> None:
         for change in changes:
             self._before_recovery.setdefault(change.key, self.stored.get(change.key))
             self.set(change.key, change.value)
@@ -59,9 +59,9 @@ class Rows:
         return plants
 
 
-def declare_table(app: faust.App, changelog: str, partitions: int) -> Rows:
+def declare_table(app: faust.App, changelog: str, partitions: int) -> LedgerTable:
     topic = app.topic(changelog, acks=False)
     table = app.Table(
         "ledger", key_type=bytes, value_type=bytes, partitions=partitions, changelog_topic=topic
     )
-    return Rows(table.data.data)  # type: ignore[attr-defined]
+    return LedgerTable(table.data.data)  # type: ignore[attr-defined]

@@ -8,9 +8,9 @@ import structlog
 
 from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.worker.intake import Intake
-from lotwise.stream.worker.layout import Layout
+from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.mends import MendedApp
-from lotwise.stream.worker.metrics import Metrics
+from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.mirror import Mirror
 from lotwise.stream.worker.outbox import Producer
 from lotwise.stream.worker.owned import OwnedPlant
@@ -18,7 +18,7 @@ from lotwise.stream.worker.pacing import Pacing
 from lotwise.stream.worker.planner import Planner
 from lotwise.stream.worker.plants import Plants
 from lotwise.stream.worker.publisher import Publisher
-from lotwise.stream.worker.settings import Settings
+from lotwise.stream.worker.settings import WorkerSettings
 from lotwise.stream.worker.solver_main import warm_up
 from lotwise.stream.worker.solvers import SolverPool
 from lotwise.stream.worker.table import declare_table
@@ -33,11 +33,11 @@ class Worker:
     """Build it inside the running loop, to which Faust binds itself."""
 
     def __init__(
-        self, settings: Settings, layout: Layout, internal: Producer, public: Producer
+        self, settings: WorkerSettings, layout: WorkerTopics, internal: Producer, public: Producer
     ) -> None:
         self.settings = settings
         self.layout = layout
-        self.metrics = Metrics()
+        self.metrics = Instruments()
         self.mirror = Mirror(settings, layout)
         self.pool = SolverPool(settings.solvers, warm_up)
         self.plants = Plants(self._launch)

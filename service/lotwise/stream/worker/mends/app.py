@@ -14,7 +14,7 @@ from faust.types import TP, Message, StreamT
 from lotwise.stream.worker.mends.consumer import MendedConsumer
 from lotwise.stream.worker.mends.header_names import tolerate_header_names
 from lotwise.stream.worker.mends.recovery import MendedRecovery
-from lotwise.stream.worker.table import Change
+from lotwise.stream.worker.table import ChangelogRecord
 
 
 class Owner(Protocol):
@@ -22,7 +22,7 @@ class Owner(Protocol):
 
     async def take(self, message: Message) -> None: ...
 
-    def recover(self, changes: Iterable[Change]) -> None: ...
+    def recover(self, changes: Iterable[ChangelogRecord]) -> None: ...
 
     def resume(self, starts: Mapping[TP, int], ends: Mapping[TP, int]) -> None:
         """The table is complete, and these partitions will be read from `starts`."""
