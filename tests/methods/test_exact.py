@@ -61,7 +61,7 @@ def test_a_model_too_large_for_the_time_claims_no_bound():
 
 def test_stopping_keeps_the_solver_s_plan_and_bound_and_ends_its_process(monkeypatch, tmp_path):
     monkeypatch.setattr(highs.tempfile, "tempdir", str(tmp_path))
-    highs._end_idle_children()
+    monkeypatch.setattr(highs, "_idle", [])
     before = set(psutil.Process().children())
     run = Run(Options(), time.monotonic() + 120)
     model = ExactModel(build_instance(generate_problem(8, products=5, periods=24)), run)

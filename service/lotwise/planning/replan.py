@@ -14,6 +14,7 @@ from lotwise.planning.ledger.ledger import BOOKING, SCHEDULE, Ledger
 from lotwise.planning.lots.solving import Solver
 from lotwise.planning.lots.stability import near_term_end
 from lotwise.planning.report.compose import compose
+from lotwise.planning.report.figures import figures
 from lotwise.planning.snapshot.jobs import Job
 from lotwise.planning.snapshot.situation import Situation
 from lotwise.planning.timetable.identity import churn
@@ -86,6 +87,7 @@ def _metrics(
         late_quantity=round(sum(order.quantity for order in late), 6),
         runs=len(jobs),
         runs_changed_share=churn(situation, jobs, situation.periods.end).share,
+        figures=figures(schedule, situation.previous),
         near_term_runs=near_term.runs,
         near_term_runs_changed=near_term.changed,
     )

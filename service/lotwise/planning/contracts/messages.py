@@ -47,6 +47,30 @@ class Reject(Output):
     at: AwareDatetime | None = None
 
 
+class Figures(Output):
+    """Over the schedule's horizon, unless said otherwise."""
+
+    on_time_share: float | None
+    """Of the open orders that are due in it; `null` if there are none."""
+    changeover_hours: float
+    """Cleanings and start-ups included."""
+    overtime_hours: float
+    idle_hours: float
+    waste_quantity: float
+    days_of_stock: float | None
+    """The opening stock over the mean daily use, for the median product that has any use."""
+    lines_down: list[str]
+    """At `as_of`."""
+    fullest_store: str | None
+    """The store, or the product of the tank, that comes nearest to its room."""
+    fullest_store_share: float | None
+    purchases_to_order_today: int
+    floor_hours_planned: float
+    """Hours of production that the previous version planned for the time between the two."""
+    floor_hours_kept: float
+    """Those of them that were worked. Add each up over versions, and divide."""
+
+
 class Metrics(Output):
     plant: str
     version: int
@@ -68,6 +92,7 @@ class Metrics(Output):
     """Among all runs that had not begun: those added, dropped, moved or resized."""
     near_term_runs: int
     near_term_runs_changed: int
+    figures: Figures | None = None
     failed: bool = False
     """No new plan was found, so the last one stays in force."""
     notes: list[str] = Field(default=[])

@@ -1,16 +1,13 @@
-"""The program that runs HiGHS for `highs.py`: pickled requests on stdin, replies on stdout.
+"""What runs HiGHS in the child process of `highs.py`.
 
-It is started by its path and imports nothing of lotwise, so that it is ready in 0.2 s.
+It is sent there by value and imports nothing of lotwise, so that the child starts quickly.
 """
 
 import math
 import os
-import pickle
-import sys
-import threading
 import time
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from ortools.linear_solver.linear_solver_pb2 import MPModelProto
 from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2
@@ -26,26 +23,18 @@ _NO_SOLUTION_EXISTS = (
 )
 
 
-def main() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    while True:
-        try:
-            request = pickle.load(sys.stdin.buffer)
-        except (EOFError, pickle.UnpicklingError):
-            os._exit(0)  # The parent has gone, so a running solve is of no use.
-        threading.Thread(target=_answer, args=(request, replies)).start()
+def get_ready() -> None:
+    solver.solve  # noqa: B018  Naming it makes the child import OR-Tools.
 
 
-def _answer(request: Message, replies: BinaryIO) -> None:
+def answer(request: Message) -> Message:
     try:
         # HiGHS's own option for a log file takes no effect through OR-Tools.
         with Path(request["log_file"]).open("wb") as log:
             os.dup2(log.fileno(), 1)
-        reply = _solve(request)
+        return _solve(request)
     except Exception as error:  # OR-Tools raises an unexported type
-        reply = {"failure": str(error)}
-    pickle.dump(reply, replies)
-    replies.flush()
+        return {"failure": str(error)}
 
 
 def _solve(request: Message) -> Message:
@@ -128,7 +117,3 @@ def _reply(result: Any) -> Message:
             reply["values"] = list(primal.variable_values.values)
             reply["objective"] = primal.objective_value
     return reply
-
-
-if __name__ == "__main__":
-    main()

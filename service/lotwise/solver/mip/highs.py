@@ -5,22 +5,22 @@ would print stray lines to stdout. A child can be ended on time, and the best so
 far are then read from the files that HiGHS keeps. Children that finish are used again.
 """
 
-import atexit
-import contextlib
 import math
 import os
-import pickle
 import re
-import subprocess
-import sys
 import tempfile
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+from loky import ProcessPoolExecutor
+
+from lotwise.processes import child_process
 from lotwise.solver.linear import LinearProgram
+from lotwise.solver.mip import child
 from lotwise.solver.run import Run
 
 PROOF_GAP = 1e-7
@@ -51,55 +51,17 @@ class MipResult:
         return [] if self.failure is None else [f"The MIP solver failed: {self.failure}"]
 
 
-class _Child:
-    def __init__(self) -> None:
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("child.py"))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is for the parent to handle.
-        )
-
-    def ask(self, request: Mapping[str, object]) -> dict[str, Any]:
-        assert self.process.stdin and self.process.stdout
-        try:
-            pickle.dump(request, self.process.stdin)
-            self.process.stdin.flush()
-            return dict(pickle.load(self.process.stdout))
-        except (OSError, EOFError, pickle.UnpicklingError):
-            return {"failure": "its process ended early"}
-
-    def end(self) -> None:
-        self.process.kill()
-        with contextlib.suppress(OSError), self.process:
-            pass
-
-
-_idle: list[_Child] = []
-
-
-@atexit.register
-def _end_idle_children() -> None:
-    while _idle:
-        _idle.pop().end()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle.clear)
+cloudpickle.register_pickle_by_value(child)
+_idle: list[ProcessPoolExecutor] = []
+os.register_at_fork(after_in_child=_idle.clear)
 
 
 def prepare_solver() -> None:
     """Let a child start up while the caller builds its model."""
     if not _idle:
-        _idle.append(_Child())
-
-
-def _take_child() -> _Child:
-    with contextlib.suppress(IndexError):
-        while (child := _idle.pop()).process.poll() is not None:
-            child.end()
-        return child
-    return _Child()
+        process = child_process()
+        process.submit(child.get_ready)
+        _idle.append(process)
 
 
 def solve_mip(
@@ -141,20 +103,28 @@ def solve_mip(
 
 
 def _ask_until_deadline(request: Mapping[str, object], run: Run) -> dict[str, Any] | None:
-    child = _take_child()
-    with ThreadPoolExecutor(1) as thread:
-        reply = thread.submit(child.ask, request)
-        try:
-            while not reply.done() and (seconds := run.seconds_left()) > 0:
-                wait([reply], min(seconds, _POLL_SECONDS))
-        finally:
-            if not (answered := reply.done()):
-                child.process.kill()
-    if answered:
-        _idle.append(child)
-        return reply.result()
-    child.end()
-    return None
+    process, reply = _submit(request)
+    try:
+        while not reply.done() and (seconds := run.seconds_left()) > 0:
+            wait([reply], min(seconds, _POLL_SECONDS))
+    finally:
+        if not (answered := reply.done()):
+            process.shutdown(kill_workers=True)
+    if not answered:
+        return None
+    if reply.exception():
+        return {"failure": "its process ended early"}
+    _idle.append(process)
+    return reply.result()
+
+
+def _submit(request: Mapping[str, object]) -> tuple[ProcessPoolExecutor, Future[dict[str, Any]]]:
+    try:
+        process = _idle.pop()
+        return process, process.submit(child.answer, request)
+    except (IndexError, BrokenExecutor):  # None is idle, or it has died meanwhile.
+        process = child_process()
+        return process, process.submit(child.answer, request)
 
 
 def _text(path: Path) -> str:

@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from lotwise.model.errors import LotwiseError
 
 KAFKA_VERSION = "4.3.2"
@@ -34,7 +36,7 @@ def java() -> Path:
 
 def kafka_jars(progress: Progress = lambda _: None) -> Path:
     """The folder of Kafka's jars. It exists only once it is complete."""
-    folder = _cache_folder() / f"kafka-{KAFKA_VERSION}"
+    folder = user_cache_path("lotwise") / f"kafka-{KAFKA_VERSION}"
     if not folder.is_dir():
         _require("jgo")
         try:
@@ -53,10 +55,6 @@ def _require(module: str) -> None:
             f"The private Kafka needs {module}. Install lotwise with its `broker` extra "
             '(pip install ".[broker]" in a clone), or name your own Kafka with --broker.'
         )
-
-
-def _cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "lotwise"
 
 
 def _install(folder: Path, progress: Progress) -> None:

@@ -1,0 +1,42 @@
+"""A child process for work that may crash, hang or have to be given up."""
+
+import os
+import signal
+import sys
+import threading
+import time
+
+import cloudpickle
+from loky import ProcessPoolExecutor
+
+_PARENT_CHECK_SECONDS = 0.2
+
+
+def child_process(idle_seconds: float | None = None) -> ProcessPoolExecutor:
+    """It starts at its first call, and `shutdown(kill_workers=True)` ends it at once.
+
+    One process to an executor, since a death fails all of an executor's calls. Unlike the standard
+    library's, loky's does not import the caller's main script again.
+    """
+    return ProcessPoolExecutor(
+        max_workers=1,
+        timeout=idle_seconds,
+        initializer=_follow,
+        initargs=(os.getpid(),),
+        env={"PYTHONSAFEPATH": "1"},
+    )
+
+
+def _follow(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_PARENT_CHECK_SECONDS)
+    os._exit(0)
+
+
+# So that a child imports only what its work needs.
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
