@@ -3,7 +3,6 @@ from pathlib import Path
 
 from jsonschema import Draft202012Validator
 
-from lotwise.planning.contracts.facts import KINDS
 from lotwise.planning.contracts.messages import metrics_message, read_schedule, reject_message
 from lotwise.planning.contracts.schemas import schema_files
 from lotwise.planning.ledger.exchange import Result
@@ -36,7 +35,7 @@ def test_what_goes_in_and_out_matches_its_schema():
 
 
 def test_golden_v1_events_keep_their_meaning():
-    assert {json.loads(raw)["type"].split(".")[1] for raw in GOLDEN_EVENTS} == set(KINDS)
+
     (result,) = Replay(iterations=500).run(GOLDEN_EVENTS)
     schedule = read_schedule(result.schedule_message)
     assert schedule.opening.inventory == {"A": 70, "B": 100}

@@ -137,7 +137,9 @@ def _is_held(state: PlantState, fact: Fact) -> bool:
     if fact.kind == "run":
         return any(run.id == fact.data.id for run in read_schedule(state.schedule_message).runs)
     booked = (
-        Actuals(state.ledger).open_purchases() if fact.kind == "purchase" and state.can_plan else []
+        Actuals(state.ledger).open_purchases(0)
+        if fact.kind == "purchase" and state.can_plan
+        else []
     )
     return any(purchase.id == fact.data.id for purchase in booked)
 

@@ -1,16 +1,22 @@
 """Assumed actuals: as time passes, the published schedule is taken to have happened."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.forecasts import Remainder, remainders
-from lotwise.planning.actuals.history import BY_SCHEDULE, Booking, Due, Level, Move, SetupMark
+from lotwise.planning.actuals.history import (
+    BY_SCHEDULE,
+    Booking,
+    Level,
+    Move,
+    OpenOrder,
+    Placed,
+    SetupMark,
+)
+from lotwise.planning.actuals.in_force import PlanInForce
 from lotwise.planning.contracts.facts import Movement, Run
 from lotwise.planning.contracts.fields import TINY
-from lotwise.planning.contracts.schedule import Schedule
-from lotwise.planning.snapshot.jobs import Job, published_hours
 
 # A movement at a count's very instant is before it, so what the count makes possible comes later.
 _JUST_AFTER = 0.001
@@ -23,25 +29,32 @@ class _Shelf:
     stock: float = 0.0
     supply: list[Move] = field(default_factory=list)
     counts: list[Level] = field(default_factory=list)
-    orders: deque[Due] = field(default_factory=deque)
+    orders: deque[OpenOrder] = field(default_factory=deque)
     forecasts: list[Remainder] = field(default_factory=list)
 
 
-def book(actuals: Actuals, published: Schedule, now: float) -> Booking | None:
+def book(actuals: Actuals, published: PlanInForce, now: float) -> Booking | None:
     """None where no time has passed, or nothing happened in it."""
     booked = (each.until for each in actuals.bookings[-1:])
     # Movements are from before the plant changed to assumed actuals.
     reported = (at for each in actuals.all(Movement) if (at := each.at.timestamp()) <= now)
-    since = max([published.as_of.timestamp(), *booked, *reported])
+    since = max([published.as_of, *booked, *reported])
     if now <= since:
         return None
-    booking = Booking(until=now, purchases=list(_placed(published, since, now)))
+    booking = Booking(
+        until=now,
+        purchases=[
+            Placed(*p[:4], p.order_by, p.unit_cost)
+            for p in published.proposals
+            if (p.order_by or 0) <= now and p.id not in actuals.placed
+        ],
+    )
     _book_runs(actuals, published, since, booking)
     booking.moves += (
         Move(
             "receipt", due.product, due.quantity, max(due.at, since + _JUST_AFTER), purchase=due.id
         )
-        for due in (*actuals.open_purchases(), *booking.purchases)
+        for due in (*actuals.open_purchases(since), *booking.purchases)
         if due.at <= now and due.product in actuals.products
     )
     for product, shelf in _shelves(actuals, booking, since).items():
@@ -49,20 +62,11 @@ def book(actuals: Actuals, published: Schedule, now: float) -> Booking | None:
     return booking if booking.moves or booking.setups or booking.purchases else None
 
 
-def _placed(published: Schedule, since: float, now: float) -> Iterator[Due]:
-    is_first_booking = since == published.as_of.timestamp()
-    for number, proposal in enumerate(published.purchases, 1):
-        order_by = proposal.order_by.timestamp()
-        if order_by <= now and (order_by > since or is_first_booking):
-            name = f"proposal-{published.version}.{number}"
-            yield Due(proposal.due.timestamp(), name, proposal.product, proposal.quantity)
-
-
-def _book_runs(actuals: Actuals, published: Schedule, since: float, booking: Booking) -> None:
+def _book_runs(actuals: Actuals, published: PlanInForce, since: float, booking: Booking) -> None:
     """Except what is known not to have run: cancelled runs, and hours of downtime."""
-    planned, now = published_hours(published), booking.until
+    planned, now = published.hours, booking.until
     real = {line: hours.without(actuals.downtime(line)) for line, hours in planned.items()}
-    for number, job in enumerate(map(Job.of, published.runs)):
+    for number, job in enumerate(published.runs):
         stated = actuals.by_id(Run).get(job.id)
         begins = real[job.line].next_open(max(job.changeover_start, since))
         if begins >= now or begins > job.end or (stated and stated.status == "cancelled"):
@@ -71,7 +75,11 @@ def _book_runs(actuals: Actuals, published: Schedule, since: float, booking: Boo
             mark = SetupMark(begins, BY_SCHEDULE, f"{number:06}", job.line, job.product)
             booking.setups.append(mark)
         for start, end in real[job.line].within(max(job.start, since), min(job.end, now)):
-            made = job.made_by(end, planned[job.line]) - job.made_by(start, planned[job.line])
+            made = (
+                job.quantity
+                * planned[job.line].between(start, end)
+                / planned[job.line].between(job.start, job.end)
+            )
             booking.moves.append(Move("production", job.product, made, end, start, run=job.id))
         if since <= job.start == job.end <= now:  # Too short for the timeline's milliseconds.
             at = max(job.end, since + _JUST_AFTER)
@@ -84,7 +92,7 @@ def _shelves(actuals: Actuals, booking: Booking, since: float) -> dict[str, _She
         shelves[product].stock = stock
     for move in booking.moves:
         shelves[move.product].supply.append(move)
-    for level in sorted(actuals.levels):
+    for level in (each for levels in actuals.book.levels.values() for each in levels):
         if since < level.at <= booking.until:
             shelves[level.product].counts.append(level)
     for order in actuals.open_orders():

@@ -7,9 +7,9 @@ cannot count twice, whether it is dropped, kept, or written back by a worker tha
 from collections.abc import Iterator
 from itertools import takewhile
 
-from lotwise.planning.actuals.actuals import Actuals, as_move
+from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.forecasts import due_within
-from lotwise.planning.actuals.history import Baseline, Level
+from lotwise.planning.actuals.history import Baseline, Level, Move
 from lotwise.planning.contracts.facts import Downtime, Forecast, Movement, Order, Run
 from lotwise.planning.contracts.fields import DAY
 from lotwise.planning.contracts.records import Entry, Position
@@ -37,7 +37,7 @@ def fold(
     movements = {
         ("movement", movement.id)
         for movement in actuals.all(Movement)
-        if as_move(movement).counts_against() in needed
+        if Move.of(movement).counts_against() in needed
     }
     marks = {mark.line: mark for mark in actuals.setup_marks(cutoff) if mark.at <= cutoff}
     baseline = Baseline(
@@ -63,7 +63,7 @@ def fold(
 def _open(actuals: Actuals, cutoff: float) -> Iterator[Name]:
     """Facts that still count, or that something more recent leans on."""
     yield from (("order", due.id) for due in actuals.open_orders())
-    yield from (("purchase", due.id) for due in actuals.open_purchases())
+    yield from (("purchase", due.id) for due in actuals.open_purchases(cutoff))
     yield from (("run", run.id) for run in actuals.all(Run) if actuals.left_to_make(run))
     yield from (("downtime", stop.id) for stop in actuals.all(Downtime) if stop.end is None)
     yield from (

@@ -22,6 +22,10 @@ class _Commitment(FactData):
     due: DateOrInstant
     """A date means within that production day, by its end."""
     status: Status = "open"
+    delivered: Amount = 0.0
+    """Shipped or received so far, for a source that states a total and no movements."""
+    delivered_at: Instant | None = None
+    """When that total held. Later movements count on top. Absent: the greater of the two counts."""
 
     def dated(self) -> date | datetime:
         return self.due

@@ -40,14 +40,14 @@ def outlooks(actuals: Actuals, periods: Periods) -> dict[str, Outlook]:
     }
     for order in actuals.open_orders():
         if outlook := found.get(order.product):
-            outlook.orders.append(order)
+            outlook.orders.append(Due(*order[:4]))
             if (period := periods.serving(order.at)) < count:
                 outlook.demand[period] += order.quantity
             else:
                 _add_later(outlook, periods, order.at, order.quantity)
-    for purchase in actuals.open_purchases():
+    for purchase in actuals.open_purchases(periods.now):
         if outlook := found.get(purchase.product):
-            outlook.purchases.append(purchase)
+            outlook.purchases.append(Due(*purchase[:4]))
     # A forecast has no due time within a period, so none of it is due at a cut.
     spans = [(periods.reaching(span[1]), span) for span in periods.uncut.spans()]
     later_spans = list(enumerate(pairwise([periods.end, *periods.lookahead_ends])))

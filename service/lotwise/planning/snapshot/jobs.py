@@ -1,52 +1,17 @@
 """A run as the planning core handles it, timed in epoch seconds."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Self
 
+from lotwise.planning.actuals import in_force
 from lotwise.planning.contracts.calendar import OpenTime, PlantTime, gaps
 from lotwise.planning.contracts.schedule import Schedule, ScheduledRun
 
 
 @dataclass(frozen=True)
-class Job:
-    line: str
-    product: str
-    quantity: float
-    changeover_start: float
-    start: float
-    end: float
-    id: str = ""
-    status: Literal["proposed", "firm", "running"] = "proposed"
-    made: float = 0.0
-    owed: float = 0.0
-    changeover_cost: float = 0.0
-    changeover_begun: bool = False
-    changeover_left: float = 0.0
-    """Working seconds, of a published changeover that has begun."""
-    planned_start: float | None = None
-    """Set once it is overdue."""
-    delayed_from: float | None = None
+class Job(in_force.Job):
     fixed: bool = False
     """It stands outside the solver's problem."""
-
-    @classmethod
-    def of(cls, run: ScheduledRun) -> Self:
-        return cls(
-            line=run.line,
-            product=run.product,
-            quantity=run.quantity,
-            changeover_start=run.changeover_start.timestamp(),
-            start=run.start.timestamp(),
-            end=run.end.timestamp(),
-            id=run.id,
-            status=run.status,
-            made=run.made,
-            owed=run.owed,
-            changeover_cost=run.changeover_cost,
-            changeover_begun=run.changeover_begun,
-            planned_start=run.planned_start.timestamp() if run.planned_start else None,
-            delayed_from=run.delayed_from.timestamp() if run.delayed_from else None,
-        )
 
     def in_place_of(self, old: "Job") -> Self:
         is_delayed = old.delayed_from is not None and old.delayed_from < self.start

@@ -21,7 +21,7 @@ class Delivery(NamedTuple):
 def free_deliveries(actuals: Actuals, periods: Periods) -> dict[str, list[list[Delivery]]]:
     """By product and period. A day that spans periods counts in the first that it can reach."""
     taken = defaultdict(list)
-    for due in actuals.open_purchases():
+    for due in actuals.open_purchases(periods.now):
         taken[due.product].append((due.at, due.quantity))
     for move in actuals.moves:
         if move.kind == "receipt":

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from lotwise.planning.actuals.actuals import proposed_run_id
+from lotwise.planning.actuals.setups import proposed_run_id
 from lotwise.planning.contracts.facts import Run
 from lotwise.planning.contracts.fields import TINY
 from lotwise.planning.contracts.schedule import Changes
