@@ -62,7 +62,7 @@ def test_a_model_too_large_for_the_time_claims_no_bound():
 def test_stopping_keeps_the_solver_s_plan_and_bound_and_ends_its_process(monkeypatch, tmp_path):
     monkeypatch.setattr(highs.tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(highs, "_idle", [])
-    before = set(psutil.Process().children())
+    before = solver_processes()
     run = Run(Options(), time.monotonic() + 120)
     model = ExactModel(build_instance(generate_problem(8, products=5, periods=24)), run)
 
@@ -80,4 +80,8 @@ def test_stopping_keeps_the_solver_s_plan_and_bound_and_ends_its_process(monkeyp
     costs = [variable.objective_coefficient for variable in model.mip.proto.variable]
     total = sum(cost * value for cost, value in zip(costs, result.values, strict=True))
     assert 0 < result.bound < result.objective == pytest.approx(total)
-    assert set(psutil.Process().children()) <= before
+    assert solver_processes() <= before
+
+
+def solver_processes():
+    return {child for child in psutil.Process().children() if "--process-name" in child.cmdline()}
