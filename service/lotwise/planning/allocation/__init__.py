@@ -1,4 +1,4 @@
-"""Which supply goes to which demand. Lateness, waste, stock and shipments are all read from here."""
+"""Which supply goes to which demand: the source of lateness, waste, stock and shipments."""
 
 from lotwise.planning.allocation.allocate import Allocation, Share, allocate
 from lotwise.planning.allocation.claims import Need
