@@ -227,6 +227,8 @@ class LineView(Output):
     """Outside its shifts and the overtime that is called up, within the horizon."""
     downtime: list[Span]
     slow: list[SlowSpan] = []
+    shift_starts: list[AwareDatetime] = []
+    """When each shift begins; for a line that is always open, each production day."""
     idle_hours: float = 0.0
     """Open, with neither production nor changeover."""
     utilisation: float
