@@ -90,11 +90,12 @@ def test_the_spelling_of_equal_content_does_not_matter():
     assert decode(order(quantity=5.0, status=None)).content == decode(order()).content
 
 
-def test_an_unknown_field_draws_a_warning():
-    story = Story(products=[product("A", safty_stock=5), product("B")])
-    story.take(order(stauts="closed"))
+def test_an_unknown_field_that_is_no_misspelling_draws_a_warning():
+    story = Story(products=[product("A", colour="red"), product("B")])
+    story.take(order(status="open", stauts="closed", oid=7, delivery="by truck", customer_id=4))
     schedule = story.tick(1)
-    assert warned(schedule, "products[0].safty_stock") and warned(schedule, "order o", "stauts")
+    assert warned(schedule, "products[0].colour") and warned(schedule, "order o", "stauts")
+    assert schedule.opening.open_orders["A"] == 5
 
 
 def test_a_thousand_products_in_families_fit():

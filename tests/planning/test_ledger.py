@@ -117,6 +117,6 @@ def test_taking_an_event_costs_the_same_in_a_large_plant():
 
 def test_a_record_of_a_newer_format_is_refused_clearly():
     key, value = next(iter(Story().state.ledger.records.items()))
-    assert json.loads(value.split(b"\n")[0])["format"] == 1
+    assert json.loads(value.split(b"\n")[0])["format"] == 2
     with pytest.raises(LotwiseError, match="upgrade"):
-        PlantState.restore("p", [(key, value.replace(b'"format":1', b'"format":2'))])
+        PlantState.restore("p", [(key, value.replace(b'"format":2', b'"format":3'))])

@@ -1,6 +1,5 @@
 """Matching a line's changeover rules to pairs of products, and checking that they are sound."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -37,17 +36,71 @@ class ChangeoverMatrix(NamedTuple):
     time: NDArray[np.float64]
 
 
+class RuleTable(NamedTuple):
+    """Rules as columns, since a large plant has a million. A forbidden one has infinite cost."""
+
+    names: Sequence[str]
+    source: NDArray[np.intp]
+    """Indexes into `names`, as `target` does."""
+    target: NDArray[np.intp]
+    cost: NDArray[np.float64]
+    time: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, rules: Sequence[Changeover], names: Sequence[str] = ()) -> "RuleTable":
+        """Its names begin with `names`."""
+        ends = (end for rule in rules for end in (rule.source, rule.target))
+        numbers = {name: number for number, name in enumerate(dict.fromkeys((*names, *ends)))}
+        return cls(
+            list(numbers),
+            np.array([numbers[rule.source] for rule in rules], dtype=np.intp),
+            np.array([numbers[rule.target] for rule in rules], dtype=np.intp),
+            np.array([np.inf if rule.forbidden else rule.cost for rule in rules], dtype=float),
+            np.array([0.0 if rule.forbidden else rule.time for rule in rules], dtype=float),
+        )
+
+    def matrix(
+        self, families: Families, sources: Sequence[str], targets: Sequence[str]
+    ) -> ChangeoverMatrix:
+        """The matching rule for all pairs at once; staying on a product is free."""
+        none, numbers = len(self.cost), {name: k for k, name in enumerate(self.names)}
+        rows, columns = (
+            np.array(
+                [[numbers.get(name, -1) for name in _names(each, families)] for each in products],
+                dtype=np.intp,
+            ).reshape(-1, 3)
+            for products in (sources, targets)
+        )
+        # Only the names that matter get a row and a column. The others share the last.
+        used = np.setdiff1d(np.concatenate([rows, columns]), -1)
+        place = np.full(len(self.names) + 1, len(used))
+        place[used] = np.arange(len(used))
+        found = np.full((len(used) + 1, len(used) + 1), none, dtype=np.int32)
+        found[place[self.source], place[self.target]] = np.arange(none)
+        found[-1, :] = found[:, -1] = none
+        chosen = np.full((len(sources), len(targets)), none)
+        for source_kind, target_kind in _PRECEDENCE:
+            spread = found[np.ix_(place[rows[:, source_kind]], place[columns[:, target_kind]])]
+            chosen = np.where(chosen == none, spread, chosen)
+        same = np.equal.outer(np.array(sources, dtype=object), np.array(targets, dtype=object))
+        costs, times = np.append(self.cost, np.nan), np.append(self.time, 0.0)
+        return ChangeoverMatrix(
+            np.where(same, 0.0, costs[chosen]), np.where(same, 0.0, times[chosen])
+        )
+
+
+def _names(product: str, families: Families) -> tuple[str, str, str]:
+    return product, families.get(product) or "", "*"
+
+
 class ChangeoverRules:
     def __init__(self, rules: Sequence[Changeover], families: Families) -> None:
         self._rules = {(rule.source, rule.target): rule for rule in rules}
         self._families = families
 
-    def _names(self, product: str) -> tuple[str, str, str]:
-        return product, self._families.get(product) or "", "*"
-
     def match(self, source: str, target: str) -> Changeover | None:
         """The rule for changing between two different products."""
-        sources, targets = self._names(source), self._names(target)
+        sources, targets = _names(source, self._families), _names(target, self._families)
         for source_kind, target_kind in _PRECEDENCE:
             if rule := self._rules.get((sources[source_kind], targets[target_kind])):
                 return rule
@@ -55,46 +108,26 @@ class ChangeoverRules:
 
     def matrix(self, sources: Sequence[str], targets: Sequence[str]) -> ChangeoverMatrix:
         """`match` for all pairs at once; staying on a product is free."""
-        rules = list(self._rules.values())
-        chosen = np.full((len(sources), len(targets)), len(rules))
-        rows, columns = (
-            [self._groups(products, kind) for kind in (_PRODUCT, _FAMILY, _ANY)]
-            for products in (sources, targets)
-        )
-        for source_kind, target_kind in reversed(_PRECEDENCE):
-            row_of, row_groups = rows[source_kind]
-            column_of, column_groups = columns[target_kind]
-            found = np.full((len(row_of), len(column_of)), -1)
-            for number, (source, target) in enumerate(self._rules):
-                if source in row_of and target in column_of:
-                    found[row_of[source], column_of[target]] = number
-            spread = found[np.ix_(row_groups, column_groups)]
-            chosen = np.where(spread >= 0, spread, chosen)
-        same = np.equal.outer(np.array(sources, dtype=object), np.array(targets, dtype=object))
-        costs = np.array([np.inf if rule.forbidden else rule.cost for rule in rules] + [np.nan])
-        times = np.array([0.0 if rule.forbidden else rule.time for rule in rules] + [0.0])
-        return ChangeoverMatrix(
-            np.where(same, 0.0, costs[chosen]), np.where(same, 0.0, times[chosen])
-        )
-
-    def _groups(self, products: Sequence[str], kind: int) -> tuple[dict[str, int], list[int]]:
-        numbers: dict[str, int] = {}
-        groups = [numbers.setdefault(self._names(p)[kind], len(numbers)) for p in products]
-        return numbers, groups
+        return RuleTable.of(list(self._rules.values())).matrix(self._families, sources, targets)
 
 
 def check_changeovers(
-    line: Line, families: Families, longest_period: float, place: str
+    line: Line,
+    families: Families,
+    longest_period: float,
+    place: str,
+    rules: RuleTable | None = None,
 ) -> tuple[list[Fault], list[Fault]]:
     """The errors and the warnings in a line's rules, reported at `place`."""
+    rules = rules or RuleTable.of(line.changeovers)
     targets = list(line.makes)
     sources = list(targets)
     if line.initial_setup is not None and line.initial_setup not in line.makes:
         sources.append(line.initial_setup)
-    matrix = ChangeoverRules(line.changeovers, families).matrix(sources, targets)
+    matrix = rules.matrix(families, sources, targets)
     empty_lots = [k for k, route in enumerate(line.makes.values()) if route.min_lot == 0]
     errors = [
-        *_repeated(line.changeovers),
+        *_repeated(rules),
         *(
             f"no rule for changing from {sources[a]} to {targets[b]}"
             for a, b in np.argwhere(np.isnan(matrix.cost))[:_EXAMPLES]
@@ -107,21 +140,23 @@ def check_changeovers(
         *islice(_ways_round_forbidden(matrix.cost, sources, empty_lots), _EXAMPLES),
     ]
     warnings = [
-        *islice(_unknown_ends(line.changeovers, families), _EXAMPLES),
+        *islice(_unknown_ends(rules.names, families), _EXAMPLES),
         *islice(_cheaper_bridges(matrix.cost, sources, empty_lots), _EXAMPLES),
     ]
     return [Fault(place, cause) for cause in errors], [Fault(place, cause) for cause in warnings]
 
 
-def _repeated(rules: Sequence[Changeover]) -> Iterator[str]:
-    for (source, target), count in Counter((rule.source, rule.target) for rule in rules).items():
-        if count > 1:
-            yield f"the rule from {source} to {target} is repeated"
+def _repeated(rules: RuleTable) -> Iterator[str]:
+    pairs, counts = np.unique(rules.source * len(rules.names) + rules.target, return_counts=True)
+    for source, target in zip(
+        *np.divmod(pairs[counts > 1][:_EXAMPLES], len(rules.names)), strict=True
+    ):
+        yield f"the rule from {rules.names[source]} to {rules.names[target]} is repeated"
 
 
-def _unknown_ends(rules: Sequence[Changeover], families: Families) -> Iterator[str]:
+def _unknown_ends(names: Sequence[str], families: Families) -> Iterator[str]:
     known = {"*", *families, *families.values()}
-    for name in dict.fromkeys(end for rule in rules for end in (rule.source, rule.target)):
+    for name in names:
         if name not in known:
             yield f"{name} is neither a product nor a family, so its rules never apply"
 

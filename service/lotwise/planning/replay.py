@@ -1,5 +1,6 @@
 """The service's planning over a sequence of events, with no broker and on the events' clock."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -8,7 +9,7 @@ from lotwise.planning.contracts.decode import Fact, decode
 from lotwise.planning.contracts.messages import Metrics, Reject, describe_reject
 from lotwise.planning.contracts.records import Entry, Position
 from lotwise.planning.ledger.exchange import Request, Result
-from lotwise.planning.ledger.ledger import BOOKING, Ledger
+from lotwise.planning.ledger.ledger import BOOKING, OWN_KINDS, Ledger
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
 from lotwise.planning.report.incurred import Incurred, incurred
@@ -51,18 +52,28 @@ class Replay:
         if fact.plant not in self._plants:
             self._plants[fact.plant] = _Plant(PlantState(fact.plant), Ledger(fact.plant))
         plant = self._plants[fact.plant]
-        admission = plant.state.take(fact, position)
-        plant.history.load(admission.writes)
+        admission = plant.state.take(fact, position, self._received(plant), is_live=False)
+        entries = [Entry.read(*record) for record in admission.writes]
+        facts = [entry for entry in entries if entry.kind not in OWN_KINDS]
+        plant.history.load(entry.record for entry in facts)
         if admission.rejection:
             yield describe_reject(admission.rejection, event, position)
-        if fact.time and admission.writes:
-            plant.latest_event = max(plant.latest_event or 0.0, fact.time.timestamp())
-        is_tick = fact.kind == "clock" and admission.outcome == "accepted"
+        if facts:
+            times = [entry.revision / 1_000 for entry in facts if entry.is_timed]
+            times += [fact.time.timestamp()] if fact.time else []
+            plant.latest_event = max(filter(None, (plant.latest_event, *times)), default=None)
+        is_tick = admission.outcome == "accepted" and any(each.kind == "clock" for each in facts)
         if plant.state.clock_advanced or (is_tick and self._can_plan(plant)):
             yield self._replan(plant)
 
-    def finish(self) -> Iterator[Result]:
+    def _received(self, plant: _Plant) -> float | None:
+        return max(filter(None, (plant.latest_event, self.wall_time)), default=None)
+
+    def finish(self) -> Iterator[Result | Reject]:
         for plant in self._plants.values():
+            for admission, position in plant.state.abandon_batches(math.inf):
+                if admission.rejection:
+                    yield describe_reject(admission.rejection, None, position)
             if plant.state.has_news and self._can_plan(plant):
                 yield self._replan(plant)
 

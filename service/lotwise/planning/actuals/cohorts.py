@@ -129,7 +129,7 @@ class _Shelf:
             return cohort.usable_from == lot.usable_from > at
 
         left, excess = lot.quantity, sum(cohort.quantity for cohort in self.cohorts) - rest
-        for cohort in sorted(self.cohorts[::-1], key=unlikeness):
+        for cohort in sorted(self.cohorts, key=unlikeness):
             found = min(left, cohort.quantity, math.inf if is_same(cohort) else excess)
             if found <= _NOTHING:
                 break

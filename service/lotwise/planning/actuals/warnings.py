@@ -6,6 +6,7 @@ from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.contracts.facts import KINDS, Movement, Order, Terms
 from lotwise.planning.contracts.fields import TINY
 from lotwise.planning.contracts.limits import MAX_WARNINGS_OF_A_KIND
+from lotwise.planning.ledger.batches import Batches
 from lotwise.planning.ledger.ledger import Ledger
 
 
@@ -17,6 +18,7 @@ def fact_warnings(actuals: Actuals, now: float) -> list[str]:
         _waiting(actuals),
         _shipments(actuals),
         _revisions(actuals.ledger),
+        _batches(actuals.ledger),
         (
             f"{entry.kind} {entry.id}: {warning}"
             for entry in actuals.ledger.winners()
@@ -83,6 +85,9 @@ def _waiting(actuals: Actuals) -> Iterator[str]:
     for terms in actuals.all(Terms):
         for name in set(terms.products) - known["product"]:
             yield f"terms {terms.id} is waiting: the plant has no product {name}"
+    for movement in actuals.all(Movement):
+        if movement.kind == "return" and movement.purchase and movement.quantity:
+            yield f"movement {movement.id} adds to stock, though it names a purchase; withdraw it"
     for name in actuals.refused_movements:
         yield f"movement {name} is ignored: this plant's actuals are assumed"
 
@@ -102,11 +107,17 @@ def _shipments(actuals: Actuals) -> Iterator[str]:
             yield f"order {name} is for {order.quantity:g}, but {shipped:g} have shipped"
 
 
+def _batches(ledger: Ledger) -> Iterator[str]:
+    batches = Batches(ledger)
+    for batch in filter(batches.has_news, batches):
+        yield f"{batch.progress()}, so none of them counts yet"
+
+
 def _revisions(ledger: Ledger) -> Iterator[str]:
     for (kind, name), revisions in ledger.revisions.items():
         winner = revisions[0]
         for other in revisions[1:]:
-            if other.revision == winner.revision:
+            if other.number == winner.number:
                 yield f"{kind} {name} has a conflict: revision {other.revision} has two contents"
-            elif other.is_timed != winner.is_timed:
+            elif other.is_mixed_with(winner):
                 yield f"{kind} {name} mixes revisions with event times"

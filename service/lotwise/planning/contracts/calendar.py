@@ -3,12 +3,11 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import accumulate, count, islice, pairwise
 from typing import get_args
 from zoneinfo import ZoneInfo
 
-from lotwise.planning.contracts.fields import DAY
 from lotwise.planning.contracts.plant import Line, Plant, Shift, Weekday
 
 Interval = tuple[float, float]
@@ -205,13 +204,3 @@ def gaps(intervals: Iterable[Interval], start: float, end: float) -> list[Interv
     """The parts of [start, end) that the intervals leave uncovered."""
     edges: Sequence[Interval] = [(start, start), *merged(intervals), (end, end)]
     return merged((max(a[1], start), min(b[0], end)) for a, b in pairwise(edges))
-
-
-def longest_period(plant: Plant, line: Line) -> float:
-    """The most working seconds that a period of the line has, in weeks without a clock change."""
-    clock = PlantTime(plant.model_copy(update={"timezone": "UTC"}))
-    start = datetime.combine(_A_MONDAY, plant.day_start, UTC).timestamp()
-    periods = max(math.ceil(7 * DAY / (plant.period_hours * 3_600)), 7)
-    edges = [start, *islice(clock.period_ends(start), periods)]
-    hours = clock.shift_hours(line, start, edges[-1])
-    return max(hours.between(*span) for span in pairwise(edges))

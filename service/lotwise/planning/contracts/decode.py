@@ -1,22 +1,23 @@
 """From the bytes of an event to a fact, or to the reason why it is none."""
 
+import base64
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime, time
-from typing import Any, Literal, NamedTuple, TypeVar
+from email.message import Message
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError, WithJsonSchema
 from pydantic_core import from_json
 
 from lotwise.model.errors import Fault, InputError, field_path
 from lotwise.model.problem import Id
 from lotwise.planning.contracts import limits
+from lotwise.planning.contracts.fact_checks import check_fact
 from lotwise.planning.contracts.facts import KINDS
 from lotwise.planning.contracts.fields import DAY, FactData, Instant
 from lotwise.planning.contracts.messages import Reason, Rejection
-from lotwise.planning.contracts.plant import Plant
-from lotwise.planning.contracts.plant_checks import check_plant
 
 Headers = Iterable[tuple[str, bytes | None]] | Mapping[str, bytes]
 Model = TypeVar("Model", bound=BaseModel)
@@ -24,6 +25,13 @@ Model = TypeVar("Model", bound=BaseModel)
 _KIND_OF_TYPE = {f"lotwise.{kind}.v1": kind for kind in KINDS}
 _CANONICAL = json.JSONEncoder(sort_keys=True, separators=(",", ":"), ensure_ascii=False)
 _FAULTS_SHOWN = 20
+_STRUCTURED = "application/cloudevents"
+
+
+class BatchPlace(NamedTuple):
+    id: str
+    size: int
+    number: int
 
 
 class Fact(NamedTuple):
@@ -38,15 +46,40 @@ class Fact(NamedTuple):
     date: float | None
     warnings: list[str]
     time: datetime | None = None
+    batch: BatchPlace | None = None
+
+    @property
+    def edit(self) -> int:
+        return self.data.edit or 0
 
 
-class Envelope(BaseModel):
+def _header_number(value: object) -> object:
+    """Kafka headers hold text."""
+    is_digits = isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 10
+    return int(str(value)) if is_digits else value
+
+
+_Counter = Annotated[
+    int,
+    Field(ge=0, le=limits.MAX_FACTS, strict=True),
+    BeforeValidator(_header_number),
+    WithJsonSchema({"type": ["integer", "string"], "minimum": 0, "pattern": "^[0-9]+$"}),
+]
+
+
+class Envelope(BaseModel, use_attribute_docstrings=True):
     specversion: Literal["1.0"]
     id: str
     source: str
     type: str
     subject: Id
     time: Instant | None = None
+    batchid: Id | None = None
+    """The plant's events that share it take effect together or not at all."""
+    batchsize: _Counter | None = None
+    """How many events the batch has for this plant."""
+    batchindex: _Counter | None = None
+    """This event's place in the batch, from 0."""
     data: dict[str, Any]
 
 
@@ -62,21 +95,29 @@ def decode(
     default_time: datetime | None = None,
 ) -> Fact | Rejection:
     """Never raises. The Kafka key names the plant only where the event has no `subject`."""
-    plant = _plant_in_key(key)
+    plant, event = _plant_in_key(key), {}
     try:
-        attributes = _binary_mode_attributes(headers) if headers else {}
-        plant = _usable_id(attributes.get("subject")) or plant
-        event = _parse(value or b"")
-        if "specversion" in attributes:
-            event = {**attributes, "data": event}
+        named = _by_name(headers) if headers else {}
+        media_type, charset = _content_type(named.get("content-type"))
+        event = {} if media_type.startswith(_STRUCTURED) else _binary_mode_attributes(named)
+        plant = _usable_id(event.get("subject")) or plant
+        body = _parse(value or b"", charset)
+        event = {**event, "data": body} if "specversion" in event else body
         if event.get("subject") is None and plant:
             event["subject"] = plant
         if default_time and event.get("time") is None:
             event["time"] = default_time
         plant = _usable_id(event.get("subject")) or plant
+        if event.get("data_base64") is not None:
+            event["data"] = _parse(_unpacked(event), None)
         return _read_fact(event, len(value or b""))
     except _Refused as refused:
-        return _rejection(plant, refused)
+        rejection = _rejection(plant, refused)
+        if batch := _usable_id(event.get("batchid")):
+            return rejection._replace(
+                message=f"{rejection.message}. Batch {batch} needs this event"
+            )
+        return rejection
 
 
 def _rejection(plant: str | None, refused: _Refused) -> Rejection:
@@ -98,19 +139,50 @@ def _plant_in_key(key: bytes | None) -> str | None:
         return None
 
 
-def _binary_mode_attributes(headers: Headers) -> dict[str, str]:
+def _by_name(headers: Headers) -> dict[str, str]:
     pairs = headers.items() if isinstance(headers, Mapping) else headers
     return {
-        name[3:].lower(): value.decode(errors="replace")
-        for name, value in pairs
-        if value is not None and name.lower().startswith(("ce_", "ce-"))
+        name.lower(): value.decode(errors="replace") for name, value in pairs if value is not None
     }
 
 
-def _parse(value: bytes) -> dict[str, Any]:
+def _content_type(header: str | None) -> tuple[str, str | None]:
+    """The media type, which tells structured from binary mode, and its charset."""
+    if not header:
+        return "", None
+    parsed = Message()
+    parsed["content-type"] = header
+    media_type = parsed.get_content_type()
+    if media_type.startswith(_STRUCTURED) and media_type not in (
+        _STRUCTURED,
+        f"{_STRUCTURED}+json",
+    ):
+        cause = f"{media_type[:80]} cannot be read; send single events as {_STRUCTURED}+json"
+        raise _Refused("malformed", Fault("content-type", cause))
+    return media_type, parsed.get_content_charset()
+
+
+def _binary_mode_attributes(headers: Mapping[str, str]) -> dict[str, Any]:
+    return {name[3:]: value for name, value in headers.items() if name.startswith(("ce_", "ce-"))}
+
+
+def _unpacked(event: Mapping[str, Any]) -> bytes:
+    if event.get("data") is not None:
+        raise _Refused("invalid", Fault("data_base64", "cannot stand beside data"))
+    try:
+        return base64.b64decode(event["data_base64"], validate=True)
+    except (ValueError, TypeError):
+        raise _Refused("malformed", Fault("data_base64", "is not Base64")) from None
+
+
+def _parse(value: bytes, charset: str | None) -> dict[str, Any]:
     _check_size(len(value), limits.MAX_PLANT_BYTES)
     try:
+        if charset not in (None, "utf-8"):
+            value = value.decode(charset).encode()
         event = from_json(value.removeprefix(b"\xef\xbb\xbf"))
+    except LookupError:
+        raise _Refused("malformed", Fault("content-type", "names an unknown charset")) from None
     except ValueError as error:
         if "recursion limit" in str(error):
             raise _too_deep("") from None
@@ -149,6 +221,7 @@ def _read_fact(event: dict[str, Any], size: int) -> Fact:
         date=_date(data.dated()),
         warnings=_warnings(data),
         time=envelope.time,
+        batch=_batch_place(envelope),
     )
 
 
@@ -171,6 +244,8 @@ def _normalised(value: Any, place: tuple[int | str, ...]) -> Any:
     if len(place) > limits.MAX_NESTING:
         raise _too_deep(field_path(place))
     if type(value) is list:
+        if set(map(type, value)) <= {int, str, type(None)}:  # A row of a large matrix, at speed.
+            return value
         return [_normalised(item, (*place, number)) for number, item in enumerate(value)]
     return {
         name: item if type(item) in (str, int) else _normalised(item, (*place, name))
@@ -182,9 +257,23 @@ def _normalised(value: Any, place: tuple[int | str, ...]) -> Any:
 def _revision(data: FactData, envelope: Envelope) -> int:
     if data.revision is not None:
         return data.revision
+    if data.edit:
+        cause = "an edit needs the revision that it amends, or 0 for a new fact"
+        raise _Refused("invalid", Fault("data.revision", cause))
     if envelope.time is None:
         raise _Refused("invalid", Fault("data.revision", "give a revision, or the event a time"))
     return round(envelope.time.timestamp() * 1e6) // 1_000
+
+
+def _batch_place(envelope: Envelope) -> BatchPlace | None:
+    name, size, number = envelope.batchid, envelope.batchsize, envelope.batchindex
+    if size is None and number is None:
+        return None
+    if name is None or size is None or number is None:
+        raise _Refused("invalid", Fault("batchid", "goes with both batchsize and batchindex"))
+    if number >= size:
+        raise _Refused("invalid", Fault("batchindex", f"must be below the batchsize, {size}"))
+    return BatchPlace(name, size, number)
 
 
 def _date(when: date | None) -> float | None:
@@ -197,32 +286,9 @@ def _date(when: date | None) -> float | None:
 
 
 def _warnings(data: FactData) -> list[str]:
-    if data.void:
-        return []
-    if not isinstance(data, Plant):
-        found = [Fault(name, "unknown field") for name in data.model_extra or ()]
-    else:
-        found = [*(Fault(name, "unknown field") for name in _unknown(data, ())), *_checked(data)]
-    return [str(fault)[:600] for fault in found[: limits.MAX_WARNINGS_OF_A_KIND]]
-
-
-def _checked(plant: Plant) -> list[Fault]:
     try:
-        return check_plant(plant)
+        found = [] if data.void else check_fact(data)
     except InputError as error:
         faults = (Fault(f"data.{place}", cause) for place, cause in error.faults)
         raise _Refused("invalid", *faults) from None
-
-
-def _unknown(value: object, place: tuple[int | str, ...]) -> Iterator[str]:
-    parts: Iterable[tuple[int | str, object]] = ()
-    if isinstance(value, BaseModel):
-        yield from (field_path((*place, name)) for name in value.model_extra or ())
-        parts = vars(value).items()
-    elif isinstance(value, dict):
-        parts = value.items()
-    elif isinstance(value, list):
-        parts = enumerate(value)
-    for name, part in parts:
-        if isinstance(part, BaseModel | dict | list):
-            yield from _unknown(part, (*place, name))
+    return [str(fault)[:600] for fault in found[: limits.MAX_WARNINGS_OF_A_KIND]]

@@ -1,7 +1,9 @@
 """The CloudEvents that lotwise publishes, and a helper that writes those it reads."""
 
 import base64
-from collections.abc import Mapping
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
@@ -21,6 +23,7 @@ Reason = Literal[
     "too_old",
     "conflict",
     "mixed_revisions",
+    "incomplete_batch",
 ]
 Data = TypeVar("Data", bound=Output)
 
@@ -184,3 +187,16 @@ def input_event(
         "subject": plant,
     }
     return to_json({**event, **({"time": time} if time else {}), "data": data})
+
+
+def as_batch(events: Sequence[bytes], batch_id: str) -> list[bytes]:
+    """Structured events, marked so that those of each plant take effect together or not at all."""
+    parsed = [json.loads(event) for event in events]
+    sizes, seen = Counter(event.get("subject") for event in parsed), Counter[str]()
+    marked = []
+    for raw, event in zip(events, parsed, strict=True):
+        plant = event.get("subject")
+        place = {"batchid": batch_id, "batchsize": sizes[plant], "batchindex": seen[plant]}
+        marked.append(to_json(event | place) if sizes[plant] > 1 else raw)
+        seen[plant] += 1
+    return marked

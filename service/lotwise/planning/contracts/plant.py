@@ -5,9 +5,11 @@ from datetime import time
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from lotwise.model import problem
+from lotwise.model.changeovers import RuleTable
 from lotwise.model.plan import Method
 from lotwise.model.problem import MAX_AMOUNT, Amount, Id
 from lotwise.planning.contracts import limits
@@ -230,6 +232,24 @@ class Line(Input):
             )
             for source, target, minutes, cost in (*cells, *matrix)
         ]
+
+    def rule_table(self) -> RuleTable:
+        """The same rules, without an object for each cell of the matrix."""
+        listed = self.model_copy(update={"changeover_matrix": None}).rules()
+        if (matrix := self.changeover_matrix) is None:
+            return RuleTable.of(listed)
+        table = RuleTable.of(listed, matrix.between)
+        numbers = {name: number for number, name in enumerate(table.names)}
+        ends = np.array([numbers[name] for name in matrix.between], dtype=np.intp)
+        minutes = np.array(matrix.minutes, dtype=float).ravel()
+        cost = np.nan_to_num(np.array(matrix.cost or 0.0, dtype=float).ravel())
+        return RuleTable(
+            table.names,
+            np.append(table.source, np.repeat(ends, len(ends))),
+            np.append(table.target, np.tile(ends, len(ends))),
+            np.append(table.cost, np.where(np.isnan(minutes), np.inf, cost)),
+            np.append(table.time, np.minimum(np.nan_to_num(minutes) * MINUTE, MAX_AMOUNT)),
+        )
 
 
 class Resource(Input):

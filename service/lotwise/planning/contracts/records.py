@@ -6,14 +6,14 @@ holds the format version, and then the content, compressed when large.
 
 import hashlib
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from pydantic_core import from_json, to_json
 
 from lotwise.model.errors import LotwiseError
 
-FORMAT = 1
+FORMAT = 2
 _COMPRESS_FROM = 4_096
 
 
@@ -71,6 +71,13 @@ class Entry:
             )
         return cls(kind, name, revision, digest, header, key, value)
 
+    def with_header(self, **changes: Any) -> Self:
+        if all(name in self.header and self.header[name] == new for name, new in changes.items()):
+            return self
+        header = self.header | changes
+        value = to_json(header) + self.value[self.value.index(b"\n") :]
+        return replace(self, header=header, value=value)
+
     @property
     def record(self) -> Record:
         return Record(self.key, self.value)
@@ -81,8 +88,16 @@ class Entry:
         return zlib.decompress(stored) if "zlib" in self.header else stored
 
     @property
-    def rank(self) -> tuple[int, str]:
-        return self.revision, self.digest
+    def edit(self) -> int:
+        return self.header.get("edit") or 0
+
+    @property
+    def number(self) -> tuple[int, int]:
+        return self.revision, self.edit
+
+    @property
+    def rank(self) -> tuple[int, int, str]:
+        return self.revision, self.edit, self.digest
 
     @property
     def date(self) -> float | None:
@@ -96,6 +111,10 @@ class Entry:
     def is_timed(self) -> bool:
         """Its revision is the event's time."""
         return "timed" in self.header
+
+    def is_mixed_with(self, other: "Entry") -> bool:
+        """An edit repeats the revision that it amends, be that a time or not."""
+        return self.is_timed != other.is_timed and not (self.edit or other.edit)
 
     @property
     def position(self) -> Position:

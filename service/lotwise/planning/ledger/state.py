@@ -1,31 +1,27 @@
 """One plant as `replay` and the service hold it. Taking an event costs the same at any size."""
 
-import json
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Self
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, Self
 
 from lotwise.model.errors import LotwiseError
 from lotwise.planning.contracts import limits
-from lotwise.planning.contracts.decode import Fact
-from lotwise.planning.contracts.messages import Reason, Rejection
-from lotwise.planning.contracts.plant import Plant
-from lotwise.planning.contracts.records import Entry, Position, Record
+from lotwise.planning.contracts.decode import BatchPlace, Fact
+from lotwise.planning.contracts.fields import HOUR
+from lotwise.planning.contracts.records import Entry, Position
+from lotwise.planning.ledger.admission import Admission, Gate, full
+from lotwise.planning.ledger.batches import Batches, OpenBatch
 from lotwise.planning.ledger.exchange import Request, Result
-from lotwise.planning.ledger.ledger import OWN_KINDS, SCHEDULE, Ledger, Outcome, latest_date
+from lotwise.planning.ledger.ledger import OWN_KINDS, SCHEDULE, Ledger
+from lotwise.planning.ledger.refusals import Moment, Objection
+from lotwise.planning.ledger.revisions import entry_of
 
 _FLOOR_REPORTS = ("run", "setup", "downtime")
 # Mending an overtaken result gets a share of the time limit, but enough for a sound plan.
 _HURRY = 0.1
 _LEAST_SECONDS = 0.3
-
-
-class Admission(NamedTuple):
-    outcome: Outcome
-    writes: Sequence[Record] = ()
-    deletes: Sequence[bytes] = ()
-    """Only once the writes are stored."""
-    rejection: Rejection | None = None
-    """For the rejects topic. A conflict has one whether it won or lost."""
+# Workers' clocks differ a little. Time that goes back further has been put right.
+_CLOCK_SKEW = HOUR
 
 
 class PlantState:
@@ -33,9 +29,13 @@ class PlantState:
         self.plant = plant
         self.ledger = Ledger(plant)
         self.position = Position(0, -1)
-        self._last_news = self.position
+        self._batches = Batches(self.ledger)
+        self._unsaved: list[Admission] = []
+        """Of a batch that a worker had completed, but not stored, when it stopped."""
+        self._last_news: Position | None = None
         self._clock: float | None = None
         self._floor_reports = 0
+        self._is_live = False
 
     @classmethod
     def restore(
@@ -45,113 +45,96 @@ class PlantState:
         state = cls(plant)
         garbage = state.ledger.load(records)
         facts = [entry for entry in state.ledger.winners() if entry.kind not in OWN_KINDS]
-        state._last_news = max((entry.position for entry in facts), default=state.position)
-        state.position = max(state._last_news, state.covered)
+        state._last_news = max((entry.position for entry in facts), default=None)
+        state.position = max(state._last_news or state.position, state.covered)
         state._read_clock()
+        state._batches = Batches(state.ledger)
+        for batch in state._batches:
+            if len(batch.members) == batch.size:
+                last = max(batch.members, key=lambda member: member.position)
+                state.position = max(state.position, last.position)
+                state._unsaved.append(
+                    state._complete(batch, last.position, last.header["received"])
+                )
         return state, garbage
 
-    def take(self, fact: Fact, position: Position) -> Admission:
+    def take(
+        self, fact: Fact, position: Position, received: float | None = None, is_live: bool = True
+    ) -> Admission:
+        """`received` is the wall time if `is_live`, and else the latest time that is known."""
+        self._is_live = is_live
         self.position = max(self.position, position)
-        entry = self._entry(fact, position)
-        if entry.key in self.ledger.records:
-            return Admission("repeated")
-        before = self.ledger.winner(fact.kind, entry.id)
-        if refusal := self._refusal(fact, is_known=before is not None):
-            return Admission("rejected", rejection=refusal)
-        deletes = self.ledger.add(entry)
-        if before is None or entry.rank > before.rank:
+        entry = entry_of(fact, position)
+        if fact.batch:
+            admission = self._take_member(entry, fact.batch, received)
+        else:
+            gate = self._gate(position, received, [entry])
+            admission = gate.admit(entry)
+            self._note(gate)
+        if self._unsaved:
+            admission, self._unsaved = admission.after(*self._unsaved), []
+        return admission
+
+    def _take_member(self, entry: Entry, place: BatchPlace, received: float | None) -> Admission:
+        if len(self._batches) >= limits.MAX_FACTS:
+            return Admission("rejected", rejection=full().rejection(self.plant))
+        member, deletes = self._batches.add(entry, place, received)
+        waiting = Admission("waiting", [member.record], deletes)
+        if not self._batches.is_complete(place.id, place.size):
+            return waiting
+        # The last member is stored first, so that a restart finds the batch whole.
+        batch = self._batches.get(place.id, place.size)
+        return self._complete(batch, entry.position, received).after(waiting)
+
+    def _complete(self, batch: OpenBatch, position: Position, received: float | None) -> Admission:
+        entries, closed = list(batch.revisions()), self._batches.close(batch)
+        gate = self._gate(position, received, entries)
+        admission = gate.admit_all(batch.id, entries)
+        self._note(gate)
+        return admission._replace(deletes=[*closed, *admission.deletes])
+
+    @property
+    def has_open_batches(self) -> bool:
+        return len(self._batches) > 0
+
+    def abandon_batches(self, wall_time: float) -> Iterator[tuple[Admission, Position]]:
+        """Give up those whose sender has fallen silent. Each comes with its last event's place."""
+        for batch in self._batches:
+            if batch.last_heard + limits.BATCH_SILENCE_SECONDS < wall_time:
+                cause = f"{batch.progress()}, so none of them takes effect; send it again, whole"
+                report = Objection("incomplete_batch", "batchsize", cause).rejection(self.plant)
+                news, closed = self._batches.has_news(batch), self._batches.close(batch)
+                given_up = Admission("rejected" if news else "repeated", (), closed)
+                position = max(member.position for member in batch.members)
+                yield given_up._replace(rejection=report if news else None), position
+
+    def _gate(self, position: Position, received: float | None, entries: list[Entry]) -> Gate:
+        stated = (entry.header["clock"] for entry in entries if "clock" in entry.header)
+        is_live = self._is_live and next(stated, self._setting("clock")) == "wall"
+        clock = self._clock if self._setting("clock") == "events" else self.as_of
+        return Gate(self.ledger, position, Moment(received, clock, is_live))
+
+    def _note(self, gate: Gate) -> None:
+        for entry, before in gate.won:
             self._last_news = self.position
-            self._floor_reports += fact.kind in _FLOOR_REPORTS
-        if fact.kind == "clock":
-            self._move_clock(entry, before)
-        outcome, report = self._judge(entry, before)
-        if entry.key in deletes:
-            return Admission(outcome, (), [key for key in deletes if key != entry.key], report)
-        return Admission(outcome, [entry.record], deletes, report)
-
-    def _entry(self, fact: Fact, position: Position) -> Entry:
-        header: dict[str, Any] = {"position": position, "date": fact.date}
-        if fact.data.void:
-            header["void"] = True
-            if fact.kind != "plant":
-                header["date"] = self.as_of
-        if fact.data.revision is None:
-            header["timed"] = True
-        if fact.kind == "movement" and self._setting("actuals") is None:
-            header["unvetted"] = True  # The plant may turn out to refuse movements.
-        if fact.kind == "movement" and (products := self._folded_stock_touched(fact)):
-            header["behind_fold"] = {"products": products, "as_of": self.as_of}
-        if fact.warnings:
-            header["warnings"] = fact.warnings
-        if isinstance(plant := fact.data, Plant):
-            # Copied here, so that neither a restart nor an event has to parse a large plant.
-            header |= {"clock": plant.clock, "actuals": plant.actuals, "seconds": plant.time_limit}
-        return Entry.create(
-            self.plant, fact.kind, fact.data.id, fact.revision, fact.content, header
-        )
-
-    def _folded_stock_touched(self, movement: Fact) -> list[str]:
-        """The products of this revision and the stored one, where they are dated before a fold."""
-        stored = self.ledger.winner("movement", movement.data.id)
-        revisions: list[Fact | Entry] = [movement, stored] if stored else [movement]
-        cutoff = self.ledger.folded_before
-        old = (json.loads(r.content) for r in revisions if r.date is not None and r.date < cutoff)
-        return sorted({data["product"] for data in old if not data.get("void")})
-
-    def _refusal(self, fact: Fact, is_known: bool) -> Rejection | None:
-        if fact.kind == "movement" and self._setting("actuals") == "assumed":
-            cause = "this plant's actuals are assumed, so it books its own movements; send a count"
-            return self._rejection("not_allowed", "type", cause)
-        if fact.kind == "clock" and self._setting("clock") == "wall":
-            cause = "this plant follows the wall clock; set its clock to events"
-            return self._rejection("not_allowed", "type", cause)
-        if is_known:
-            return None
-        if fact.date is not None and fact.date < self.ledger.folded_before:
-            cause = "it is dated before the plant's retention_days, and that history is folded away"
-            return self._rejection("too_old", _date_field(fact), cause)
-        if len(self.ledger.revisions) >= limits.MAX_FACTS and fact.kind not in ("plant", "clock"):
-            cause = f"the plant holds {limits.MAX_FACTS:,} facts, which is the limit"
-            return self._rejection("limit", "data.id", cause)
-        return None
-
-    def _judge(self, entry: Entry, before: Entry | None) -> tuple[Outcome, Rejection | None]:
-        if before is None or entry.revision > before.revision:
-            return "accepted", None
-        name = f"{entry.kind} {entry.id}"
-        if entry.revision == before.revision:
-            wins = "this event" if entry.digest > before.digest else "the earlier event"
-            cause = (
-                f"revision {entry.revision} of {name} came before with other content, and {wins} "
-                "wins by its hash; send a higher revision"
-            )
-            return "conflict", self._rejection("conflict", "data.revision", cause)
-        if entry.is_timed != before.is_timed:
-            cause = f"{name} mixes revisions with event times, and {before.revision} is higher"
-            return "stale", self._rejection("mixed_revisions", "data.revision", cause)
-        return "stale", None
-
-    def _rejection(self, reason: Reason, field: str, cause: str) -> Rejection:
-        return Rejection(self.plant, reason, field, f"{field}: {cause}")
-
-    def _move_clock(self, entry: Entry, before: Entry | None) -> None:
-        if entry.is_void or (before is not None and before.is_void):
-            self._read_clock()
-        elif entry.date is not None:
-            self._clock = max(self._clock or entry.date, entry.date)
+            self._floor_reports += entry.kind in _FLOOR_REPORTS
+            if entry.kind != "clock":
+                continue
+            if not entry.is_void and (entry.date or 0.0) >= (self._clock or 0.0):
+                self._clock = entry.date
+            elif before and before.date == self._clock:
+                self._read_clock()
 
     def _read_clock(self) -> None:
-        self._clock = max(
-            (
-                latest_date([entry for entry in revisions if not entry.is_void])
-                for (kind, _), revisions in self.ledger.revisions.items()
-                if kind == "clock" and not revisions[0].is_void
-            ),
-            default=None,
-        )
+        """The greatest `now` that is neither withdrawn nor corrected."""
+        clocks = (entry for entry in self.ledger.winners() if entry.kind == "clock")
+        self._clock = max((each.date or 0.0 for each in clocks if not each.is_void), default=None)
+
+    def next_edit(self, kind: str, id: str) -> tuple[int, int]:
+        return self.ledger.next_edit(kind, id)
 
     def _setting(self, name: str) -> Any:
-        plant = self.ledger.winner("plant", self.plant)
+        plant = self.ledger.master
         return plant.header.get(name) if plant else None
 
     def _memory(self, name: str) -> Any:
@@ -175,8 +158,7 @@ class PlantState:
 
     @property
     def as_of(self) -> float | None:
-        as_of: float | None = self._memory("as_of")
-        return as_of
+        return self.ledger.as_of
 
     @property
     def follows_wall_clock(self) -> bool:
@@ -190,14 +172,14 @@ class PlantState:
     @property
     def has_news(self) -> bool:
         """It has facts that the last schedule does not cover."""
-        return self._last_news > self.covered
+        return self._last_news is not None and (not self.version or self._last_news > self.covered)
 
     @property
     def clock_advanced(self) -> bool:
-        """Its `events` clock is ahead of the last schedule: plan before taking more events."""
+        """Its `events` clock has moved since the last schedule: plan before taking more events."""
         if self._clock is None or self._setting("clock") != "events":
             return False
-        return self.as_of is None or self._clock > self.as_of
+        return self._now(0.0) != self.as_of
 
     @property
     def next_roll(self) -> float | None:
@@ -212,14 +194,11 @@ class PlantState:
         """A snapshot for `replan`. With `overtaken`, it is a quick mend of that result."""
         if not self.can_plan:
             raise LotwiseError(f"plant {self.plant} has no master data, or no clock event, yet")
-        now = float(int(wall_time)) if self.follows_wall_clock else self._clock or 0.0
-        if self.follows_wall_clock or self._setting("actuals") == "assumed":
-            now = max(now, self.as_of or now)
         hurried = max(self.time_limit * _HURRY, _LEAST_SECONDS)
         return Request(
             plant=self.plant,
             records=self.ledger.records.copy(),
-            now=now,
+            now=self._now(wall_time),
             position=self.position,
             version=self.version + 1,
             trigger="clock" if self.clock_advanced else "events" if self.has_news else "roll",
@@ -228,6 +207,16 @@ class PlantState:
             overtaken=overtaken,
         )
 
+    def _now(self, wall_time: float) -> float:
+        if not self.follows_wall_clock:
+            # What was booked in real time is not undone for a clock event.
+            lived = self._memory("wall_time") if self._setting("actuals") == "assumed" else None
+            return max(self._clock or 0.0, lived or 0.0)
+        # Rounded up, or a count that is stamped "now" would seem to lie ahead.
+        now = math.ceil(round(wall_time * 1_000, 2)) / 1_000
+        is_skew = self.as_of is not None and 0 < self.as_of - now < _CLOCK_SKEW
+        return self.as_of or now if is_skew and self._memory("clock") != "events" else now
+
     def has_overtaken(self, request: Request) -> bool:
         """A run, setup or downtime fact has arrived since the request."""
         return self._floor_reports != request.floor_reports
@@ -235,8 +224,3 @@ class PlantState:
     def apply(self, result: Result) -> list[bytes]:
         """Adopt a result. Store its records, then delete the keys returned."""
         return self.ledger.load(result.records)
-
-
-def _date_field(fact: Fact) -> str:
-    dated = fact.data.dated()
-    return next(f"data.{name}" for name, value in fact.data if value is dated)
