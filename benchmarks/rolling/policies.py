@@ -1,14 +1,20 @@
 """Each policy runs through the same core, so that all are booked and costed alike."""
 
+import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
+from benchmarks.rolling.changes import near_term_changes
+from benchmarks.rolling.recordings import Release
 from benchmarks.rolling.streams import Stream
 from benchmarks.rolling.wheel import Wheel
-from lotwise.planning.contracts.messages import Reject
+from lotwise.planning.actuals.catch_up import catch_up
+from lotwise.planning.contracts.calendar import PlantTime
+from lotwise.planning.contracts.messages import Metrics, Reject, read_schedule
+from lotwise.planning.contracts.plant import Plant
 from lotwise.planning.ledger.exchange import Request, Result
 from lotwise.planning.replan import replan
 from lotwise.planning.replay import Replay
@@ -26,10 +32,17 @@ class Effort:
 
 
 def _account(replay: Replay, lines: Iterable[bytes]) -> Incurred:
-    for output in replay.run(lines):
+    events, schedules = list(lines), []
+    for output in replay.run(events):
         if isinstance(output, Reject):
             raise RuntimeError(f"line {output.input_offset + 1}: {output.message}")
-    return replay.incurred()[0]
+        if output.metrics.failed:
+            raise RuntimeError(read_schedule(output.schedule_message).failure)
+        schedules.append(output.schedule_message)
+    time = PlantTime(Plant.model_validate(json.loads(events[0])["data"]))
+    changed, lots = near_term_changes(schedules, time)
+    changes = {"near_term_runs_changed": changed, "near_term_changed_share": changed / (lots or 1)}
+    return replay.incurred()[0].model_copy(update=changes)
 
 
 def auto(stream: Stream, effort: Effort, seed: int, change_price: float = 1.0) -> Incurred:
@@ -37,10 +50,31 @@ def auto(stream: Stream, effort: Effort, seed: int, change_price: float = 1.0) -
     return _account(replay, stream.lines(change_price=change_price))
 
 
+def recorded(stream: Stream, effort: Effort, seed: int, release: Release) -> Incurred:
+    """Another release's schedules, booked and costed by this one."""
+    messages = iter(release.schedules(stream, effort.time_limit, seed))
+
+    def planner(request: Request) -> Result:
+        caught_up, message = catch_up(request), next(messages)
+        schedule = read_schedule(message)
+        booked = caught_up.actuals.stock(request.now)
+        for product, stock in schedule.opening.inventory.items():
+            if not math.isclose(booked[product], stock, rel_tol=1e-3, abs_tol=0.5):
+                raise RuntimeError(f"the releases book {product} differently by {schedule.as_of}")
+        known = {name: getattr(schedule, name) for name in ("as_of", "method", "cost")}
+        metrics = Metrics.model_construct(near_term_runs=0, near_term_runs_changed=0, **known)
+        records = [*caught_up.records, caught_up.schedule_record(request, message)]
+        return Result(
+            plant=request.plant, version=request.version, records=records, metrics=metrics
+        )
+
+    return _account(Replay(planner=planner), stream.lines())
+
+
 def glsp_te(stream: Stream, effort: Effort) -> tuple[Incurred, int]:
     """Without the price on change, which the published method does not have.
 
-    Also counts the re-plans in which it found no plan, and the service fell back on `auto`.
+    Also counts the re-plans whose lots came from another method.
     """
     methods = []
 

@@ -4,7 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from statistics import fmean, stdev
 
-from benchmarks.rolling.trials import AUTO, HINDSIGHT, PAPER, UNPRICED, WHEEL, PriceTrial, Trial
+from benchmarks.rolling.trials import (
+    AUTO,
+    HINDSIGHT,
+    OTHER_RELEASE,
+    PAPER,
+    UNPRICED,
+    WHEEL,
+    Duel,
+    Trial,
+)
 from lotwise.planning.report.incurred import Incurred
 
 
@@ -16,8 +25,8 @@ def _changes(accounts: Sequence[Incurred]) -> list[float]:
     return [each.near_term_runs_changed for each in accounts]
 
 
-def figures(trials: Sequence[PriceTrial]) -> Iterator[str]:
-    yield "| Stream | Policy | Cost | On time | Changeover hours | Near-term runs changed |"
+def figures(trials: Sequence[Duel]) -> Iterator[str]:
+    yield "| Stream | Policy | Cost | On time | Changeover hours | Near-term lots changed |"
     yield "|---|---|--:|--:|--:|--:|"
     for trial in trials:
         for number, (policy, accounts) in enumerate(trial.accounts().items()):
@@ -56,8 +65,32 @@ def rival_targets(trials: Sequence[Trial]) -> Iterator[str]:
         yield f"| {trial.name} | {' | '.join(cells)} |"
 
 
-def price_targets(trials: Sequence[PriceTrial]) -> Iterator[str]:
-    yield "| Stream | Runs changed against no price | Cost against no price |"
+def release_targets(trials: Sequence[Duel]) -> Iterator[str]:
+    yield "| Stream | Cost against the other release | On time, in points | Lots changed |"
+    yield "|---|--:|--:|--:|"
+    for trial in trials:
+        ours, theirs = (trial.accounts()[policy] for policy in (AUTO, OTHER_RELEASE))
+        gains = [
+            100 * ((a.on_time_share or 0) - (b.on_time_share or 0))
+            for a, b in zip(ours, theirs, strict=True)
+        ]
+        error = f" ± {stdev(gains) / math.sqrt(len(gains)):.1f}" if len(gains) > 1 else ""
+        cost, changes = (judged(of(ours), of(theirs), 1) for of in (_costs, _changes))
+        yield f"| {trial.name} | {cost} | {fmean(gains):+.1f}{error} | {changes} |"
+
+
+def cost_parts(trials: Sequence[Duel]) -> Iterator[str]:
+    kinds = "holding", "changeover", "external", "backlog", "safety_stock"
+    yield f"| Stream | Policy | {' | '.join(f'`{kind}`' for kind in kinds)} |"
+    yield "|---|---|" + "--:|" * len(kinds)
+    for trial in trials:
+        for number, (policy, accounts) in enumerate(trial.accounts().items()):
+            means = (f"{fmean(getattr(a.cost, kind) for a in accounts):,.0f}" for kind in kinds)
+            yield f"| {'' if number else trial.name} | {policy} | {' | '.join(means)} |"
+
+
+def price_targets(trials: Sequence[Duel]) -> Iterator[str]:
+    yield "| Stream | Lots changed against no price | Cost against no price |"
     yield "|---|--:|--:|"
     yield "| Target | -50% | +2% |"
     for trial in trials:

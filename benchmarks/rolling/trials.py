@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future
+from functools import partial
 
 from benchmarks.rolling import policies
 from benchmarks.rolling.policies import Effort
+from benchmarks.rolling.recordings import Release
 from benchmarks.rolling.streams import Stream
 from lotwise.planning.report.incurred import Incurred
 
@@ -14,18 +16,31 @@ FENCED = "`auto`, forecast fence"
 PAPER = "`glsp-te`"
 WHEEL = "Wheel"
 HINDSIGHT = "Hindsight"
+OTHER_RELEASE = "The other release"
 
 
-class PriceTrial:
-    """`auto` with and without the price on change. Each draw has its own seed."""
+class Duel:
+    """`auto` against one rival: itself with no price on change, or another release.
 
-    def __init__(self, pool: Executor, draws: Sequence[Stream], effort: Effort) -> None:
+    Each draw has its own seed.
+    """
+
+    def __init__(
+        self,
+        pool: Executor,
+        draws: Sequence[Stream],
+        effort: Effort,
+        release: Release | None = None,
+    ) -> None:
         self.draws = draws
-        self._autos: dict[str, list[Future[Incurred]]] = {AUTO: [], UNPRICED: []}
+        name, rival = UNPRICED, partial(policies.auto, change_price=0)
+        if release:
+            name, rival = OTHER_RELEASE, partial(policies.recorded, release=release)
+        self._autos: dict[str, list[Future[Incurred]]] = {AUTO: [], name: []}
         # Side by side, so that a drift in the machine's speed falls on both.
         for seed, stream in enumerate(draws):
             self._autos[AUTO].append(pool.submit(policies.auto, stream, effort, seed))
-            self._autos[UNPRICED].append(pool.submit(policies.auto, stream, effort, seed, 0))
+            self._autos[name].append(pool.submit(rival, stream, effort, seed))
 
     @property
     def name(self) -> str:
@@ -36,7 +51,7 @@ class PriceTrial:
         return {name: [run.result() for run in runs] for name, runs in self._autos.items()}
 
 
-class Trial(PriceTrial):
+class Trial(Duel):
     """All policies. Those without a seed run once on each stream."""
 
     def __init__(self, pool: Executor, draws: Sequence[Stream], effort: Effort) -> None:

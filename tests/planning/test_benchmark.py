@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 from benchmarks.rolling.policies import Effort
 from benchmarks.rolling.streams import generated
 from benchmarks.rolling.tables import figures, judged, price_targets, rival_targets
-from benchmarks.rolling.trials import AUTO, UNPRICED, PriceTrial, Trial
+from benchmarks.rolling.trials import AUTO, UNPRICED, Duel, Trial
 
 
 def test_every_policy_is_run_and_tabled():
@@ -22,7 +22,7 @@ def test_the_price_alone_is_measured_as_among_all_policies():
     draws = [generated(products=4, lines=1, error=0.5, seed=seed, days=3) for seed in (1, 2)]
     effort = Effort(time_limit=0.1, iterations=200)
     with ThreadPoolExecutor(1) as pool:
-        alone, whole = PriceTrial(pool, draws, effort), Trial(pool, draws, effort)
+        alone, whole = Duel(pool, draws, effort), Trial(pool, draws, effort)
     assert alone.accounts() == {policy: whole.accounts()[policy] for policy in (AUTO, UNPRICED)}
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.contracts.decode import Fact, decode
-from lotwise.planning.contracts.messages import Metrics, Reject, describe_reject
+from lotwise.planning.contracts.messages import Reject, describe_reject
 from lotwise.planning.contracts.records import Entry, Position
 from lotwise.planning.ledger.exchange import Request, Result
 from lotwise.planning.ledger.ledger import BOOKING, OWN_KINDS, Ledger
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
+from lotwise.planning.report.followed import Followed
 from lotwise.planning.report.incurred import Incurred, incurred
 
 
@@ -20,7 +21,7 @@ class _Plant:
     state: PlantState
     history: Ledger
     """Never folded, for the account at the end."""
-    replans: list[Metrics] = field(default_factory=list)
+    followed: Followed = field(default_factory=Followed)
     latest_event: float | None = None
 
 
@@ -96,7 +97,7 @@ class Replay:
         result = self.planner(self.request(plant.state.plant))
         plant.state.apply(result)
         plant.history.load(each for each in result.records if Entry.read(*each).kind == BOOKING)
-        plant.replans.append(result.metrics)
+        plant.followed.add(result.metrics, result.schedule_message)
         return result
 
     @property
@@ -106,7 +107,7 @@ class Replay:
     def incurred(self) -> list[Incurred]:
         """For each plant that was planned and still has master data."""
         return [
-            incurred(Actuals(plant.history), plant.replans)
+            incurred(Actuals(plant.history), plant.followed)
             for plant in self._plants.values()
-            if plant.replans and plant.state.can_plan
+            if plant.followed.replans and plant.state.can_plan
         ]

@@ -75,7 +75,7 @@ class Calendar:
     def __init__(
         self, actuals: Actuals, line: Line, now: float, until: float, called: Sequence[Interval]
     ) -> None:
-        shifts = [(a - now, b - now, price) for a, b, price in _shifts(actuals, line, now, until)]
+        shifts = [(a - now, b - now, price) for a, b, price in shifts(actuals, line, now, until)]
         stops = [
             (stop.start.timestamp() - now, _end(stop) - now, stop.rate_factor)
             for stop in actuals.all(Downtime)
@@ -98,7 +98,7 @@ def _end(stop: Downtime) -> float:
     return stop.end.timestamp() if stop.end else math.inf
 
 
-def _shifts(actuals: Actuals, line: Line, now: float, until: float) -> Iterator[Piece]:
+def shifts(actuals: Actuals, line: Line, now: float, until: float) -> Iterator[Piece]:
     """With their price for an hour, in epoch seconds."""
     for extra in actuals.all(ExtraShift):
         if extra.line == line.id:
