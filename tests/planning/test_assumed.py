@@ -18,7 +18,7 @@ def test_how_often_the_clock_ticks_does_not_change_what_is_made(hours):
         opening = story.tick(1, hour).opening
     assert (opening.inventory["B"], opening.setups["L1"]) == (approx(1_000), "B")
     assert story.tick(2).opening.open_orders["B"] == 0
-    assert story.replay.incurred()[0].cost.total == approx(50)
+    assert story.replay.incurred()[0].cost.changeover == approx(50)
 
 
 def test_a_half_finished_changeover_carries_over_a_roll_and_a_restart():

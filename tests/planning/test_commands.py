@@ -43,7 +43,7 @@ def test_replay_plans_after_each_clock_and_at_the_end(events, tmp_path):
     reject = read_reject((tmp_path / "out" / "rejects.jsonl").read_bytes())
     assert (reject.input_offset, reject.original) == (3, "{not json")
     account = json.loads((tmp_path / "out" / "incurred.jsonl").read_text())
-    assert (account["cost"]["total"], account["on_time_share"]) == (50, 1)
+    assert (account["cost"]["changeover"], account["on_time_share"]) == (50, 1)
     assert account["changeover_hours"] == 1 and "100.0%" in text
     assert schedules[-1].runs[0].id in (tmp_path / "board.html").read_text()
 
