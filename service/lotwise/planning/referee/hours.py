@@ -75,15 +75,15 @@ class Calendar:
     def __init__(
         self, actuals: Actuals, line: Line, now: float, until: float, called: Sequence[Interval]
     ) -> None:
-        shifts = [(a - now, b - now, price) for a, b, price in shifts(actuals, line, now, until)]
+        offers = [(a - now, b - now, price) for a, b, price in shifts(actuals, line, now, until)]
         stops = [
             (stop.start.timestamp() - now, _end(stop) - now, stop.rate_factor)
             for stop in actuals.all(Downtime)
             if stop.line == line.id
         ]
         up = gaps([stop[:2] for stop in stops if not stop[2]], 0.0, until)
-        free = _common(merged(shift[:2] for shift in shifts if not shift[2]), up)
-        priced = _common(merged(shift[:2] for shift in shifts if shift[2]), up)
+        free = _common(merged(shift[:2] for shift in offers if not shift[2]), up)
+        priced = _common(merged(shift[:2] for shift in offers if shift[2]), up)
         offered = _common(priced, gaps(free, 0.0, until))
         opened = merged([*free, *_common(offered, merged(called))])
         slow = [stop for stop in stops if stop[2]]
