@@ -31,6 +31,7 @@ channels:
       setup: {$ref: "#/components/messages/setup"}
       downtime: {$ref: "#/components/messages/downtime"}
       clock: {$ref: "#/components/messages/clock"}
+      file: {$ref: "#/components/messages/file"}
     bindings:
       kafka:
         topicConfiguration:
@@ -153,6 +154,11 @@ components:
       summary: The time of a plant whose clock is `events`.
       traits: [{$ref: "#/components/messageTraits/keyedByPlant"}]
       payload: {$ref: ./lotwise.clock.v1.json}
+    file:
+      name: lotwise.file.v1
+      summary: What `lotwise publish` remembers of a spreadsheet.
+      traits: [{$ref: "#/components/messageTraits/keyedByPlant"}]
+      payload: {$ref: ./lotwise.file.v1.json}
     schedule:
       name: lotwise.schedule.v1
       summary: A plant's whole schedule.

@@ -6,7 +6,7 @@ import pytest
 from lotwise.cli.demo.example_plant import PLANT, story
 from lotwise.stream.broker import free_port
 from lotwise.stream.client import history
-from lotwise.stream.client.batch import Batch
+from lotwise.stream.client.outgoing import Outgoing
 from tests.clients.commands import (
     LOTWISE,
     descendants,
@@ -20,7 +20,7 @@ from tests.clients.commands import (
 
 
 def test_only_the_mistyped_orders_of_the_story_are_invalid():
-    batch = Batch.of(event for step in story(20) for event in step.events)
+    batch = Outgoing.of(event for step in story(20) for event in step.events)
     assert [fault.cause.split(":")[0] for fault in batch.faults] == ["data.quantity"] * 4
     assert batch.warnings == []
 

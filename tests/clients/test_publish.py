@@ -1,12 +1,17 @@
 import json
+import shutil
 import socket
+from contextlib import closing
+from pathlib import Path
 
 import pytest
+from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from lotwise.model.errors import InputError
-from lotwise.stream.client import BrokerError, Connection, history, publish, publishing
+from lotwise.stream.admin import admin_client
+from lotwise.stream.client import BrokerError, Connection, history, publish, publishing, watch
 from lotwise.stream.topics import Topics, create_topics, partition_for
-from tests.clients.commands import lotwise, settings_of
+from tests.clients.commands import PATIENCE, lotwise, serving, settings_of
 from tests.clients.samples import order
 
 pytestmark = pytest.mark.kafka
@@ -54,6 +59,57 @@ def test_the_command_checks_unless_told_not_to(connection):
     assert list(history("north", connection)) == events
 
 
+@pytest.mark.parametrize("codec", ["lz4", "snappy", "zstd"])
+def test_history_reads_compressed_batches_and_binary_mode(connection, codec):
+    topic = Topics(connection.topic_prefix).events
+    create_topics(connection, {topic: {}})
+    event = json.loads(order("a" * 200))
+    headers = [(f"ce_{name}", value.encode()) for name, value in event.items() if name != "data"]
+    with closing(KafkaProducer(**connection.client_options(), compression_type=codec)) as producer:
+        producer.send(topic, json.dumps(event["data"]).encode(), b"north", headers).get(60)
+    (found,) = map(json.loads, history("north", connection))
+    assert found == event | {"datacontenttype": "application/json"}
+
+
+def test_two_planners_keep_each_others_work_after_the_events_have_expired(connection, tmp_path):
+    def edit(copy, sheet, old, new):
+        file = tmp_path / copy / f"{sheet}.csv"
+        file.write_text(file.read_text().replace(old, new))
+
+    def published(copy):
+        """The schedule that covers it. The events topic then forgets everything."""
+        result = lotwise("publish", tmp_path / copy, settings=settings_of(connection))
+        assert result.returncode == 0, result.stderr
+        last = partition_for(b"sauces", connection.partitions)
+        events = TopicPartition(Topics(connection.topic_prefix).events, last)
+        with closing(KafkaConsumer(**connection.client_options())) as consumer:
+            end = consumer.end_offsets([events])[events]
+        schedules = watch("sauces", connection, timeout=PATIENCE)
+        schedule = next(each for each in schedules if each.input_offset == end - 1)
+        with admin_client(connection) as admin:
+            admin.delete_records({events: end})
+        assert list(history("sauces", connection)) == []
+        return schedule.opening
+
+    shutil.copytree(Path(__file__).parents[2] / "examples/plant", tmp_path / "ann")
+    edit("ann", "plant", "Frozen hours,0", "Clock,events")
+    shutil.copytree(tmp_path / "ann", tmp_path / "bob")
+    with serving(settings_of(connection) | {"time_limit": 0.1}, tmp_path / "log"):
+        assert published("ann").open_orders["SALSA"] == 4300
+        edit("ann", "orders", "SALSA,1800", "SALSA,1900")
+        edit("ann", "orders", "Status\n", "Status\nA,AIOLI,10,2027-03-09,open\n")
+        edit("ann", "stock", "BBQ,2100", "BBQ,2000")
+        published("ann")
+        edit("bob", "orders", "Status\n", "Status\nB,MUSTARD,20,2027-03-09,open\n")
+        opening = published("bob")
+    assert [opening.open_orders[name] for name in ("SALSA", "AIOLI", "MUSTARD")] == [
+        4400,
+        1510,
+        2220,
+    ]
+    assert opening.inventory["BBQ"] == 2000
+
+
 def test_a_missing_file_is_bad_input(connection, tmp_path):
     result = lotwise("publish", tmp_path / "none.jsonl", settings=settings_of(connection))
     assert result.returncode == 2
@@ -72,7 +128,8 @@ def test_an_order_export_is_published_once_and_revised_when_edited(connection, t
         arguments = "publish", export, "--plant", "north", "--map", mapping
         result = lotwise(*arguments, settings=settings_of(connection))
         assert result.returncode == 0, result.stderr
-        facts = [json.loads(each)["data"] for each in history("north", connection)]
+        events = map(json.loads, history("north", connection))
+        facts = [each["data"] for each in events if each["type"] == "lotwise.order.v1"]
         return [(fact["id"], fact["quantity"]) for fact in facts]
 
     assert published(40) == [("007", 12.5), ("008", 40)]

@@ -5,14 +5,21 @@ import logging
 import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization as forms
-from kafka.admin import UserScramCredentialUpsertion
+from kafka.admin import (
+    ACL,
+    ACLOperation,
+    ACLPermissionType,
+    ResourcePattern,
+    ResourceType,
+    UserScramCredentialUpsertion,
+)
 
 from lotwise.cli.demo.example_plant import PLANT, story
 from lotwise.stream.admin import admin_client
 from lotwise.stream.broker import PrivateBroker, free_port
 from lotwise.stream.client import BrokerError, Connection, history, publish, watch
 from tests.clients.commands import PATIENCE, lotwise, serving
-from tests.clients.samples import order
+from tests.clients.samples import announce, order, schedule
 from tests.kafka_broker import fresh_connection
 
 pytestmark = pytest.mark.kafka
@@ -59,6 +66,9 @@ def addresses(private_kafka, files):
         "ssl.truststore.type": "PEM",
         "ssl.truststore.location": str(files / "ca.pem"),
         "listener.name.ssl.ssl.client.auth": "required",
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "allow.everyone.if.no.acl.found": "true",
+        "super.users": "User:ANONYMOUS",
         "sasl.enabled.mechanisms": ",".join(["PLAIN", *SCRAMS]),
     } | {
         f"listener.name.{listener}.{mechanism}.sasl.jaas.config": login
@@ -136,6 +146,22 @@ def test_a_wrong_password_is_named_but_not_shown(sign_in, command, mechanism):
     assert result.returncode == 1
     assert "Authentication failed" in result.stderr or "user name and password" in result.stderr
     assert "wr0ng-guess" not in result.stdout + result.stderr
+
+
+@pytest.mark.parametrize(
+    "allowed", [ACLOperation.DESCRIBE, ACLOperation.READ], ids=lambda op: op.name
+)
+def test_watching_without_the_right_to_read_says_so(sign_in, addresses, allowed):
+    """The account may only see that the topic is there, or the right is another account's."""
+    connection = Connection(**sign_in("SASL_SSL", "PLAIN"))
+    announce(connection, schedule(1))
+    topic = ResourcePattern(ResourceType.TOPIC, f"{connection.topic_prefix}.schedules")
+    account = f"User:{USER if allowed == ACLOperation.DESCRIBE else 'other'}"
+    with admin_client(Connection(broker=addresses["PLAINTEXT"])) as admin:
+        admin.create_acls([ACL(account, "*", allowed, ACLPermissionType.ALLOW, topic)])
+    with pytest.raises(BrokerError, match=r"ACLs do not let this account read .*\.schedules"):
+        for _ in range(10):  # The broker learns of a new ACL a moment later.
+            list(watch("north", connection, timeout=0))
 
 
 def test_a_broker_signed_by_another_authority_is_refused(sign_in, files):

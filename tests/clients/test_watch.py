@@ -51,7 +51,9 @@ def test_text_has_the_plants_time_and_ids_as_they_are(connection):
     assert r"[red]\x1b[2J:smile:" in result.stdout
 
 
-def test_no_schedule_in_time_has_its_own_exit_status(connection):
+def test_a_wrong_plant_id_is_named_at_once_and_has_its_own_exit_status(connection):
+    announce(connection, schedule(1), schedule(1, plant="south"))
     result = lotwise("watch", "nrth", "--timeout", 0, settings=settings_of(connection))
     assert result.returncode == 4
     assert "No schedule of 'nrth'" in result.stderr
+    assert "the plants that have one are north, south" in result.stderr

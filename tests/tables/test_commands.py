@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
@@ -11,12 +12,13 @@ from lotwise.cli.main import main
 from lotwise.cli.solve_workbook import solve_workbook
 from lotwise.model.errors import InputError
 from lotwise.tables import ReadOptions
+from lotwise.tables.book import read_book
 
 PLAN = {"lots": [{"line": "=SUM(A1)", "period": 0, "product": "007", "quantity": 1250.5}]}
 
 
 def test_init_writes_the_folder_in_examples_and_overwrites_nothing(lotwise, tmp_path, examples):
-    lotwise("init", tmp_path, "--start", "2027-03-01")
+    lotwise("init", tmp_path, "--start", "2027-03-01", "--timezone", "Europe/Berlin")
     written, kept = (
         {file.name: file.read_text() for file in folder.iterdir()}
         for folder in (tmp_path, examples / "plant")
@@ -121,6 +123,28 @@ def test_no_output_replaces_the_input_or_another_output(lotwise, tmp_path):
         lotwise("solve", book, "--output", both, "--html", both)
     with pytest.raises(InputError, match="is a folder"):
         lotwise("solve", book, "--html", tmp_path)
+
+
+@pytest.mark.parametrize("name", ["plant.xlsx", "plant/orders.csv"])
+def test_no_output_replaces_a_spreadsheet_but_an_earlier_export(
+    lotwise, folder, examples, tmp_path, name
+):
+    lotwise("init", tmp_path / "plant.xlsx")
+    before = (tmp_path / name).read_bytes()
+    with pytest.raises(InputError, match="holds data that is no exported schedule"):
+        lotwise("export", "-", "-o", tmp_path / name, input=json.dumps(PLAN))
+    with pytest.raises(InputError, match="holds data that is no exported schedule"):
+        lotwise("solve", examples / "plant", "-o", tmp_path / name)
+    assert (tmp_path / name).read_bytes() == before
+    for _ in range(2):
+        lotwise("export", "-", "-o", tmp_path / f"out{Path(name).suffix}", input=json.dumps(PLAN))
+
+
+def test_init_takes_this_computers_zone_and_plans_from_now(lotwise, tmp_path, monkeypatch):
+    monkeypatch.setattr("lotwise.cli.init.get_localzone_name", lambda: "America/Chicago")
+    lotwise("init", tmp_path / "plant.xlsx")
+    book = read_book(tmp_path / "plant.xlsx")
+    assert (book.master_data.data["timezone"], book.plan_from) == ("America/Chicago", None)
 
 
 def test_an_error_does_not_hand_a_cells_control_characters_to_the_terminal(

@@ -20,9 +20,9 @@ MAPPING = {"order": "DocNo", "product": "Art", "quantity": "Pcs", "ordered": "En
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text=EXPORT, **options):
-        (tmp_path / "export.csv").write_text(text)
-        return read_book(tmp_path / "export.csv", ReadOptions(**options))
+    def read(text=EXPORT, name="export.csv", **options):
+        (tmp_path / name).write_text(text)
+        return read_book(tmp_path / name, ReadOptions(**options))
 
     return read
 
@@ -48,7 +48,10 @@ def test_the_order_of_the_rows_does_not_matter(read):
     rows = ["A,BBQ,1,2027-03-09", "A,BBQ,2,2027-03-02"]
     for lines in (rows, rows[::-1]):
         book = read("\n".join(["Order no,SKU,Qty,Delivery date", *lines]))
-        assert orders(book) == {"A/BBQ": (2, "2027-03-02"), "A/BBQ#2": (1, "2027-03-09")}
+        assert orders(book) == {
+            "A/BBQ#2027-03-02": (2, "2027-03-02"),
+            "A/BBQ#2027-03-09": (1, "2027-03-09"),
+        }
 
 
 def test_a_position_names_the_line(read):
@@ -98,3 +101,80 @@ def test_one_fault_in_hundreds_of_rows_is_said_once(read):
     assert [fault.cause for fault in raised.value.faults] == [
         "'REL' is not open or closed or cancelled (and 299 more in this column)"
     ]
+
+
+ERPNEXT = """\
+ID,Customer,Status,Delivery Date,ID (Items),Item Code (Items),Quantity (Items),Delivery Date (Items)
+S-1,Ann,To Deliver and Bill,2027-03-09,x1,BBQ,5,2027-03-02
+,,,,x2,MAYO,6,2027-03-03
+S-2,Bob,To Bill,2027-03-09,x3,BBQ,7,2027-03-04
+,,,,x4,MAYO,8,2027-03-04
+"""
+ODOO = """\
+Order Reference,Customer,Status,Delivery Date,Order Lines/Product,Order Lines/Quantity
+S-1,Ann,Sales Order,2027-03-02,[BBQ] Barbecue sauce,5
+,,,,[MAYO] Mayonnaise,6
+S-2,Bob,Cancelled,2027-03-04,[BBQ] Barbecue sauce,7
+,,,,[MAYO] Mayonnaise,8
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "due", "status"), [(ERPNEXT, "03", "closed"), (ODOO, "02", "cancelled")]
+)
+def test_further_lines_belong_to_the_order_above(folder, text, due, status):
+    folder.write("orders", text)
+    found = folder.facts("order")
+    assert list(found) == ["S-1/BBQ", "S-1/MAYO", "S-2/BBQ", "S-2/MAYO"]
+    assert [found["S-1/MAYO"][name] for name in ("quantity", "due", "status", "customer")] == [
+        6,
+        f"2027-03-{due}",
+        "open",
+        "Ann",
+    ]
+    assert found["S-2/MAYO"]["status"] == status
+    assert list(folder.facts("order", where=[("customer", "Bob")])) == ["S-2/BBQ", "S-2/MAYO"]
+
+
+def test_a_mapping_drops_no_column_that_matters_in_silence(read):
+    text = "Doc,Art,Pcs,Due,Delivered,Plant,Open qty,Unit price\n"
+    text += "1,BBQ,10,2027-03-02,4,north,6,1\n2,BBQ,9,2027-03-02,0,south,9,1\n"
+    mapping = {"order": "Doc", "product": "Art", "quantity": "Pcs"}
+    book = read(text, mapping=mapping, plant="north")
+    assert [(each.data["id"], each.data["delivered"]) for each in book.facts] == [("1/BBQ", 4)]
+    assert [each.cause.split(";")[0] for each in book.warnings] == [
+        "the column Open qty is not read"
+    ]
+    with pytest.raises(InputError, match="holds rows of north, south; pass --where 'Plant=north'"):
+        read(text, mapping=mapping, plant="sauces")
+    assert list(orders(read(text, mapping=mapping, where=[("Plant", "south")]))) == ["2/BBQ"]
+    with pytest.raises(InputError, match="no row has suoth here"):
+        read(text, mapping=mapping, where=[("Plant", "suoth")])
+
+
+def test_units_are_converted_to_the_products_own(folder):
+    folder.write(
+        "products",
+        folder.text("products")
+        .replace("Family", "Unit,Family")
+        .replace(",tomato", ",kg,tomato")
+        .replace(",egg", ",,egg")
+        .replace(",seed", ",,seed"),
+    )
+    folder.write(
+        "orders", "Id,Product,Qty,Due,UOM\nA,BBQ,2,2027-03-02,t\nB,BBQ,3,2027-03-02,Cases\n"
+    )
+    assert "row 3, column E (UOM): BBQ counts in kg; pass --unit Cases=FACTOR" in folder.faults()[0]
+    assert folder.facts("order", units={"BBQ:case": 5})["B"]["quantity"] == 15
+    folder.write("units", "Product,Unit,Factor\n,case,12\n")
+    assert [each["quantity"] for each in folder.facts("order").values()] == [2000, 36]
+
+
+def test_purchases_are_never_read_as_demand(read):
+    mapping = {"mapping": MAPPING, "due_after_days": 3}
+    for name in ("purchase order.csv", "Open purchase orders (3).csv"):
+        assert read(name=name, **mapping).kinds == {"purchase"}
+    text = "Order,Supplier,Product,Quantity,Due\n1,Acme,BBQ,5,2027-03-02\n"
+    with pytest.raises(InputError, match="pass --sheet orders or --sheet purchases"):
+        read(text)
+    assert read(text, sheet="purchases").kinds == {"purchase"}

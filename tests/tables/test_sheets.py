@@ -56,6 +56,14 @@ def test_all_errors_come_at_once_each_with_its_cell(folder):
         ("rates", "Rate per hour", "Rate (per day)", "counts in days, but is read in hours"),
         ("rates", "Rate per hour", "Speed", "no column Rate per hour among Line, Product, Speed"),
         ("rates", "2400,0.5", "2400,0,5", "row 2: more cells than headings"),
+        ("products", "Safety stock", "Safty stock", "column E: Safty stock is not a known column"),
+        ("products", "1.4,4", "1.4,n/a", "column G (Lead time days): 'n/a' is not a number"),
+        ("orders", "Status", "Stauts", "Stauts is not a known column; did you mean Status?"),
+        ("rates", "Min lot", "Min lot kg", "did you mean Min lot?"),
+        ("changeovers", "Cost", "Forbiden", "did you mean Forbidden?"),
+        ("changeovers", "Minutes", "Duration", "column D: Duration is not a known column"),
+        ("plant", "Frozen hours", "Frozen huors", "is no setting; did you mean Frozen hours?"),
+        ("orders", "2027-03-03", "3 Marketing 2027", "'3 Marketing 2027' is not a date"),
         ("plant", "Europe/Berlin", "Europe/Berln", "did you mean Europe/Berlin?"),
         ("orders", "SO-1002", "1.23457E+11", "Excel has rounded this id"),
         ("orders", "SO-1002", '"SO-1002', "a quote is left open"),
@@ -75,13 +83,28 @@ def test_an_empty_file_is_a_failed_export(folder):
     assert folder.faults() == ["shifts.csv: is empty, without even headings; save it again"]
 
 
-def test_what_is_not_read_draws_a_warning(folder):
+def test_what_is_foreign_draws_a_warning(folder):
     folder.write("orders old", folder.text("orders"))
-    folder.replace("products", "Safety stock", "Safty stock")
+    folder.replace("products", "Safety stock", "Weight")
     assert len(folder.facts("order")) == 10
     sheet, column = folder.warnings()
     assert sheet.startswith("orders old.csv: is not read")
-    assert column.endswith("the column Safty stock is not read; did you mean Safety stock?")
+    assert column.endswith("the column Weight is not read")
+
+
+@pytest.mark.parametrize("name", ["shift_pattern", "shfits", "calendar"])
+def test_a_misnamed_sheet_is_refused(folder, name):
+    (folder.path / "shifts.csv").rename(folder.path / f"{name}.csv")
+    (fault,) = folder.faults()
+    assert fault.startswith(f"{name}.csv: is not a known sheet, but looks like Shifts")
+
+
+def test_a_row_copied_with_its_order_number_draws_a_warning(folder):
+    folder.write("orders", folder.text("orders") + "SO-1002,SALSA,50,2027-03-09,open\n")
+    (warning,) = folder.warnings()
+    assert warning.startswith(
+        "orders.csv, row 12, column A (Order): SO-1002/SALSA is also in row 4"
+    )
 
 
 def test_changeovers_cost_their_hours_unless_a_cost_is_given(folder):

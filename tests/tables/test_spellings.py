@@ -151,3 +151,24 @@ def test_file_names_may_begin_with_their_workbooks(folder, prefix):
     for file in list(folder.path.iterdir()):
         file.rename(file.with_name(prefix + file.name.title()))
     assert folder.content() == clean
+
+
+def test_words_for_nothing_can_be_names(folder):
+    for file in folder.path.iterdir():
+        folder.write(
+            file.stem, folder.text(file.stem).replace("Bottles", "NA").replace("egg", "none")
+        )
+    assert folder.read().master_data.data["products"][3]["family"] == "none"
+    assert [len(folder.line(name)["shifts"]) for name in ("NA", "Jars")] == [1, 2]
+    assert [each["line"] for each in folder.facts("downtime").values()] == ["NA"]
+
+
+def test_a_point_beside_german_dates_is_not_taken_for_a_decimal_point(folder):
+    folder.write("orders", "Id,Product,Quantity,Due\nA,BBQ,5.000,10.03.2027\n")
+    assert "5.000 may be 5 or 5000; pass --decimal" in folder.faults()[0]
+
+
+def test_dates_with_points_do_not_decide_dates_with_slashes(folder):
+    folder.write("purchases", "Id,Product,Quantity,Due\nA,BBQ,5,10.03.2027\n")
+    folder.write("orders", "Id,Product,Quantity,Due\nA,BBQ,5,03/04/2027\n")
+    assert "03/04/2027 may be 03 April 2027 or 04 March 2027" in folder.faults()[0]

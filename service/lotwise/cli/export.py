@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli.files import name_of, print_written, read_input
+from lotwise.cli.files import check_outputs, name_of, print_written, read_input
 from lotwise.model.plan import Plan
-from lotwise.tables.export import check_target, plan_pages, schedule_pages, write_pages
+from lotwise.tables.export import check_target, plan_pages, write_pages
 from lotwise.tables.options import DecimalMark
 from lotwise.tables.results import read_result
+from lotwise.tables.schedule_pages import schedule_pages
 from lotwise.tables.writing import csv_bytes
 
 
@@ -39,6 +40,7 @@ def command(
     """Write a schedule or a plan as Excel or CSV."""
     if output:
         check_target(output)
+        check_outputs(file, output)
     result = read_result(read_input(file), name_of(file), plant)
     pages = plan_pages(result) if isinstance(result, Plan) else schedule_pages(result)
     if output is None:

@@ -8,6 +8,8 @@ from pathlib import Path
 import typer
 
 from lotwise.model.errors import Fault, InputError
+from lotwise.tables import is_table
+from lotwise.tables.results import is_export
 
 
 def is_piped(path: Path) -> bool:
@@ -34,11 +36,14 @@ def read_input(path: Path) -> bytes:
 
 
 def check_outputs(source: Path, *targets: Path | None) -> None:
-    """Refuse to write over the input, or twice to one file."""
+    """Refuse to write over the input or any other spreadsheet of the user's, or twice to one."""
     taken = set()
     for target in filter(None, targets):
         if _is_input(target, source):
             raise InputError([Fault(str(target), "counts as input; choose another name")])
+        if target.is_file() and is_table(target) and not is_export(target):
+            cause = "holds data that is no exported schedule; choose another name, or delete it"
+            raise InputError([Fault(str(target), cause)])
         if target.resolve() in taken:
             raise InputError([Fault(str(target), "is named for two outputs; choose another name")])
         taken.add(target.resolve())
@@ -53,7 +58,7 @@ def check_is_no_folder(*targets: Path | None) -> None:
 def _is_input(target: Path, source: Path) -> bool:
     if not source.is_dir():
         return source.exists() and target.is_file() and target.samefile(source)
-    from lotwise.tables.headings import sheet_named  # Only a folder of CSV files needs it.
+    from lotwise.tables.sheet_names import sheet_named  # Only a folder of CSV files needs it.
 
     is_table_inside = (
         target.resolve().parent == source.resolve() and target.suffix.lower() == ".csv"

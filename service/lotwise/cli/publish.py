@@ -6,13 +6,15 @@ from typing import Annotated
 import typer
 
 from lotwise.cli.connection_options import BrokerOption, PrefixOption
+from lotwise.cli.event_files import placed_events
 from lotwise.cli.files import name_of, read_input
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import counted, print_warnings
 from lotwise.model.errors import Fault, InputError
 from lotwise.stream.client import Connection, history
-from lotwise.stream.client.batch import Batch
+from lotwise.stream.client.outgoing import Outgoing
 from lotwise.stream.client.publishing import send
+from lotwise.stream.client.stored import ledger_records
 from lotwise.tables import ReadOptions, is_table
 
 
@@ -38,35 +40,42 @@ def command(
     TLS and SASL are set by LOTWISE_TLS* and LOTWISE_SASL_* variables.
     """
     connection = Connection.load(broker=broker, topic_prefix=topic_prefix)
-    batch = _from_tables(file, tables, connection) if is_table(file) else _from_json(file, tables)
+    outgoing = (
+        _from_tables(file, tables, connection) if is_table(file) else _from_json(file, tables)
+    )
     if check:
-        batch.check()
-    print_warnings([*batch.faults, *batch.warnings])
-    if not batch.events:
+        outgoing.check()
+    print_warnings([*outgoing.faults, *outgoing.warnings])
+    if not outgoing.events:
         typer.echo("Nothing to publish.")
         return
-    receipt = send(batch, connection)
+    receipt = send(outgoing, connection)
     plants = list(receipt.positions)
     whose = repr(plants[0]) if len(plants) == 1 else f"{len(plants):,} plants"
     typer.echo(f"Published {counted(receipt.count, 'event')} of {whose} to {connection.broker}.")
 
 
-def _from_tables(path: Path, options: ReadOptions, connection: Connection) -> Batch:
-    from lotwise.tables.publishing import events_to_publish  # Slow to import, for Excel's sake.
+def _from_tables(path: Path, options: ReadOptions, connection: Connection) -> Outgoing:
+    from lotwise.tables.publishing import (
+        Stored,
+        events_to_publish,
+    )  # Slow to import, for Excel's sake.
 
-    news = events_to_publish(path, options, lambda plant: history(plant, connection))
+    def stored(plant: str) -> Stored:
+        return Stored(ledger_records(plant, connection).items(), history(plant, connection))
+
+    news = events_to_publish(path, options, stored)
     typer.echo(f"{path}: {news.summary}")
-    batch = Batch.of(news.events)
-    batch.warnings = [*news.warnings, *batch.warnings]
-    return batch
+    outgoing = Outgoing.of(news.events)
+    outgoing.warnings = [*news.warnings, *outgoing.warnings]
+    return outgoing
 
 
-def _from_json(path: Path, options: ReadOptions) -> Batch:
+def _from_json(path: Path, options: ReadOptions) -> Outgoing:
     name = name_of(path)
     if options != ReadOptions():
         cause = "is read as JSON events, to which the spreadsheet options do not apply"
         raise InputError([Fault(name, cause)])
-    batch = Batch.parse(read_input(path), name)
-    if not batch.events:
-        raise InputError([Fault(name, "holds no events")])
-    return batch
+    outgoing = Outgoing.placed(placed_events(read_input(path), name))
+    outgoing.bind()
+    return outgoing

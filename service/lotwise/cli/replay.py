@@ -26,6 +26,7 @@ from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.replay import Replay
 from lotwise.planning.report.incurred import Incurred
 from lotwise.tables import ReadOptions
+from lotwise.tables.schedule_pages import verdict
 
 _REJECTS_SHOWN = 10
 
@@ -127,10 +128,10 @@ def _print(account: Incurred, last: Result) -> None:
     def share(value: float | None) -> str:
         return "-" if value is None else f"{value:.1%}"
 
-    plan = last.metrics
+    plan = read_schedule(last.schedule_message)
     typer.echo(
-        f"{printable(account.plant)}: schedule {plan.version} has {plan.runs:,} runs and "
-        f"{plan.late_orders:,} late orders, at a cost of {plan.cost.total:,.2f}"
+        f"{printable(account.plant)}: schedule {plan.version} has {len(plan.runs):,} runs, "
+        f"at a cost of {plan.cost.total:,.2f}. {verdict(plan)}"
     )
     if account.start == account.end:
         return

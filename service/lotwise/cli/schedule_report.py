@@ -8,6 +8,7 @@ from lotwise.cli.terminal import new_console
 from lotwise.cli.text import amount, counted, printable
 from lotwise.planning.contracts.messages import Reject
 from lotwise.planning.contracts.schedule import Schedule, ScheduledRun
+from lotwise.tables.schedule_pages import verdict
 
 _ROWS_OF_A_TABLE = 8
 _ITEMS_OF_A_LIST = 5
@@ -49,7 +50,14 @@ class Report:
             f"order by {local_time(schedule, proposal.order_by)}"
             for proposal in schedule.purchases
         ]
+        short = [
+            f"short    {amount(each.quantity)} {each.product} of its {each.of.replace('_', ' ')}, "
+            f"from {local_time(schedule, each.since)}"
+            for each in schedule.short
+        ]
+        self._list([f"failed   {schedule.failure}"] if schedule.failure else [], "red")
         self._list(late, "red")
+        self._list(short, "yellow")
         self._list(purchases, "")
 
     def _warnings(self, schedule: Schedule) -> None:
@@ -65,8 +73,8 @@ class Report:
 def _summary(schedule: Schedule) -> str:
     return (
         f"{schedule.plant}, version {schedule.version}, {local_time(schedule, schedule.as_of)}: "
-        f"{counted(len(schedule.runs), 'run')}, cost {amount(schedule.cost.total)}, "
-        f"{counted(len(schedule.late), 'late order')}"
+        f"{counted(len(schedule.runs), 'run')}, cost {amount(schedule.cost.total)}. "
+        f"{verdict(schedule)}"
     )
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Annotated, Any
 
@@ -32,6 +32,17 @@ def _read_options(
         list[str] | None,
         _option("--map", "Name a column, such as product=StockCode. Repeatable.", "FIELD=HEADING"),
     ] = None,
+    sheet: Annotated[
+        str | None, _option("--sheet", "What a single table holds, such as purchases.", "NAME")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        _option("--where", "Read only such rows, as Plant=1000. Repeatable.", "HEADING=VALUE"),
+    ] = None,
+    units: Annotated[
+        list[str] | None,
+        _option("--unit", "Convert a unit: case=12, or BBQ:case=6. Repeatable.", "UNIT=FACTOR"),
+    ] = None,
     due_after: Annotated[
         int | None,
         _option("--due-after", "Days from the order date to a missing due date.", "DAYS"),
@@ -54,7 +65,10 @@ def _read_options(
         decimal=decimal,
         date_order=date_order,
         encoding=encoding,
-        mapping=_pairs(mapping or []),
+        mapping=dict(_pairs("--map", mapping)),
+        sheet=sheet,
+        where=tuple(_pairs("--where", where)),
+        units={unit: _factor(factor) for unit, factor in _pairs("--unit", units)},
         due_after_days=due_after,
         plant=plant,
         timezone=timezone,
@@ -63,16 +77,20 @@ def _read_options(
     )
 
 
-def _pairs(arguments: list[str]) -> dict[str, str]:
-    pairs = {}
-    for argument in arguments:
-        # A heading may hold a comma, so only a comma before the next `field=` separates.
+def _pairs(flag: str, arguments: list[str] | None) -> Iterator[tuple[str, str]]:
+    for argument in arguments or ():
+        # A heading may hold a comma, so only a comma before the next `name=` separates.
         for pair in re.split(r",(?=[^,=]+=)", argument):
-            name, _, heading = (part.strip() for part in pair.partition("="))
-            if not name or not heading:
-                raise InputError([Fault("--map", f"write FIELD=HEADING, not {pair!r}")])
-            pairs[name] = heading
-    return pairs
+            name, _, value = (part.strip() for part in pair.partition("="))
+            if not name or not value:
+                raise InputError([Fault(flag, f"write NAME=VALUE, not {pair!r}")])
+            yield name, value
+
+
+def _factor(text: str) -> float:
+    if not re.fullmatch(r"\d*\.?\d+", text) or float(text) == 0:
+        raise InputError([Fault("--unit", f"{text} is not a factor, such as 12 or 0.5")])
+    return float(text)
 
 
 def with_table_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from lotwise.cli.event_files import placed_events
 from lotwise.cli.files import is_piped, name_of, read_input
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import counted, print_warnings
@@ -79,24 +80,22 @@ def _check_json(path: Path, name: str) -> Verdict:
 
 def _check_events(content: bytes, name: str) -> Verdict:
     """Each event by itself, and then against the ones before it, as the service would."""
-    from lotwise.stream.client.batch import Batch  # Brings in the Kafka client.
-
-    batch = Batch.parse(content, name)
-    if not batch.events:
-        raise InputError([Fault(name, "holds no events")])
     states: dict[str, PlantState] = {}
     facts: list[tuple[str, Fact]] = []
-    for number, (place, (_, value)) in enumerate(zip(batch.places, batch.events, strict=True)):
-        if isinstance(fact := decode(value), Fact):
-            facts.append((place, fact))
-            state = states.setdefault(fact.plant, PlantState(fact.plant))
-            if rejection := state.take(fact, Position(0, number)).rejection:
-                batch.faults.append(Fault(place, rejection.message))
-    lines = {place: number for number, place in enumerate(batch.places)}
-    batch.faults.sort(key=lambda fault: lines[fault.place])
-    batch.check()
+    faults, warnings = [], []
+    for number, (place, value) in enumerate(placed_events(content, name)):
+        if not isinstance(fact := decode(value), Fact):
+            faults.append(Fault(place, fact.message))
+            continue
+        facts.append((place, fact))
+        warnings += [Fault(place, warning) for warning in fact.warnings]
+        state = states.setdefault(fact.plant, PlantState(fact.plant))
+        if rejection := state.take(fact, Position(0, number)).rejection:
+            faults.append(Fault(place, rejection.message))
+    if faults:
+        raise InputError(faults)
     kinds = Counter(f"{fact.kind} event" for _, fact in facts)
-    return _listed(kinds), [*batch.warnings, *_waiting(facts)]
+    return _listed(kinds), [*warnings, *_waiting(facts)]
 
 
 def _waiting(facts: list[tuple[str, Fact]]) -> Iterator[Fault]:

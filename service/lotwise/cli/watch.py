@@ -3,12 +3,14 @@
 import signal
 import sys
 from contextlib import suppress
+from itertools import chain
 from typing import Annotated
 
 import typer
 
 from lotwise.cli.connection_options import BrokerOption, PrefixOption
 from lotwise.cli.schedule_report import Report
+from lotwise.cli.text import print_warnings
 from lotwise.model.errors import NoPlanError
 from lotwise.planning.contracts.schedule import Schedule
 from lotwise.stream.client import Connection, Message, Subscription
@@ -48,7 +50,10 @@ def command(
     ):
         if not as_json:
             typer.echo(f"Watching {plant!r} on {connection.broker}. Ctrl-C stops.", err=True)
-        for message in subscription.messages(timeout):
+        backlog = subscription.poll(0)
+        if cause := subscription.why_silent():
+            print_warnings([f"no schedule of {plant!r} is in force: {cause}"])
+        for message in chain(backlog, subscription.messages(timeout)):
             _print(message, as_json)
             seen += isinstance(message.data, Schedule)
             if seen == count:

@@ -6,9 +6,9 @@ from typing import Any
 
 from lotwise.tables import layout
 from lotwise.tables.grid import name_key, shown
-from lotwise.tables.headings import sheet_named
 from lotwise.tables.names import Names
 from lotwise.tables.rows import Row, Rows
+from lotwise.tables.sheet_names import sheet_named
 from lotwise.tables.sheets import Sheets
 from lotwise.tables.statements import given
 
@@ -16,6 +16,7 @@ Pair = tuple[str, str]
 
 _FORBIDDEN = ("x", "forbidden", "never", "no")
 _COMPACT_FROM = 400
+_NOBODY = Names((), "Lines")
 
 
 @dataclass
@@ -24,11 +25,12 @@ class _Rule:
     minutes: float | None = None
     cost: float | None = None
     forbidden: bool = False
+    yields: dict[str, Any] | None = None
 
 
 class Changeovers:
-    def __init__(self, sheets: Sheets, products: list[dict[str, Any]], lines: Names | None) -> None:
-        self._sheets, self._lines = sheets, lines
+    def __init__(self, sheets: Sheets, products: list[dict[str, Any]]) -> None:
+        self._sheets, self._lines = sheets, sheets.names.get("line")
         self._families = {product["id"]: product.get("family") for product in products}
         ends = ["*", *self._families, *filter(None, self._families.values())]
         self._ends = Names(ends, "Products") if products else None
@@ -67,7 +69,7 @@ class Changeovers:
 
     def _list(self, rows: Rows) -> Iterator[tuple[str | None, Pair, _Rule]]:
         for row in rows:
-            is_for_all = not row.has("line") or row.cell("line") == "*"
+            is_for_all = row.cell("line") == "*" or not row.names("line", self._lines or _NOBODY)
             line = None if is_for_all else row.reference("line", self._lines)
             self.is_sound &= row.is_sound
             source, target = self._end(row, "from"), self._end(row, "to")
@@ -75,6 +77,12 @@ class Changeovers:
             rule.forbidden = bool(row.flag("forbidden")) or _is_forbidden(row, "minutes")
             if not rule.forbidden:
                 rule.minutes = row.number("minutes", needed=not row.has("cost"))
+                row.refuse_word_for_nothing("minutes")
+            product = row.reference(
+                "yields_product", self._sheets.names.get("product"), needed=False
+            )
+            quantity = row.number("yields_quantity", needed=product is not None)
+            rule.yields = given(product=product, quantity=quantity) if product or quantity else None
             if source and target and (is_for_all or line):
                 yield line, (source, target), rule
 
@@ -104,8 +112,10 @@ class Changeovers:
     def place(self, line: str) -> str:
         return self._places.get(line) or self._sheets.place(layout.CHANGEOVERS)
 
-    def of(self, line: dict[str, Any], cost_per_hour: float | None) -> dict[str, Any]:
-        """The line's changeover fields. Its own rules replace those for all lines."""
+    def of(
+        self, line: dict[str, Any], cost_per_hour: float | None
+    ) -> tuple[dict[str, Any], list[Row]]:
+        """The line's changeover fields, and each listed rule's row. Its own beat those for all."""
         products = [*line["makes"], line.get("initial_setup")]
         ends = {"*", *products, *map(self._families.get, products)}
         timed, priced = (
@@ -120,21 +130,14 @@ class Changeovers:
             if pair not in timed and self.is_sound:
                 price.row.fault("value", f"from {pair[0]} to {pair[1]} has a cost but no minutes")
         rules = {pair: _fields(timed[pair], priced.get(pair), cost_per_hour) for pair in timed}
-        if (
-            len(line["makes"]) > 1
-            and rules
-            and not any(each.get("cost") for each in rules.values())
-        ):
-            cause = f"changeovers on {line['id']} cost nothing, so expect many short runs"
-            fix = "give it a Changeover cost per hour in the Lines sheet"
-            self._sheets.findings.warn(self.place(line["id"]), f"{cause}; {fix}")
-        return self._compact(rules) or {
-            "changeovers": [{"from": a, "to": b, **rules[a, b]} for a, b in sorted(rules)]
-        }
+        if matrix := self._compact(rules):
+            return matrix, []
+        listed = [{"from": a, "to": b, **rules[a, b]} for a, b in sorted(rules)]
+        return {"changeovers": listed}, [timed[pair].row for pair in sorted(rules)]
 
     def _compact(self, rules: dict[Pair, dict[str, Any]]) -> dict[str, Any] | None:
         """A large, full matrix stays one, or the event would outgrow its limit."""
-        if len(rules) < _COMPACT_FROM:
+        if len(rules) < _COMPACT_FROM or any("yields" in rule for rule in rules.values()):
             return None
         between = sorted({end for pair in rules for end in pair})
         full = {(end, end): {"minutes": 0} for end in between if end in self._families} | rules
@@ -158,4 +161,4 @@ def _fields(rule: _Rule, price: _Rule | None, cost_per_hour: float | None) -> di
     cost = price.cost if price else rule.cost
     if cost is None and cost_per_hour is not None:
         cost = round(minutes / 60 * cost_per_hour, 6)
-    return given(minutes=minutes, cost=cost)
+    return given(minutes=minutes, cost=cost, yields=rule.yields)

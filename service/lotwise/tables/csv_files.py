@@ -1,38 +1,36 @@
 """Reading a CSV file, whichever program saved it."""
 
-import codecs
 import csv
 import io
 import re
-from collections import Counter
-from itertools import islice
 from pathlib import Path
 
-from lotwise.tables.grid import Cell, Findings, Grid, tidy
+import chardet
+from clevercsv import Sniffer
 
-_DELIMITERS = (";", "\t", ",", "|")
-_SAMPLE_ROWS = 200
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+from lotwise.tables.grid import Cell, Findings, Grid, check_size, tidy
+
+# Code pages cannot be told apart from a few ids, so any but the commonest has to be named.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_DELIMITERS = [";", "\t", ",", "|"]
+_SAMPLE_CHARACTERS = 20_000
 
 
-def read_csv(path: Path, encoding: str | None, findings: Findings) -> Grid:
+def read_csv(content: bytes, path: Path, encoding: str | None, findings: Findings) -> Grid:
     """Raises ValueError with a message for the user."""
-    text = _decode(path, encoding, findings).lstrip("\ufeff").rstrip("\x1a\0")
+    text = _decode(content, str(path), encoding, findings).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError("this is not a text file; save it as CSV or as .xlsx")
     if hint := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE):
         delimiter, text = hint[1], text[hint.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda each: _regularity(text, each))
+        dialect = Sniffer().sniff(text[:_SAMPLE_CHARACTERS], _DELIMITERS)
+        delimiter = (dialect and dialect.delimiter) or ","
+    check_size(text.count(delimiter) + text.count("\n"))
     rows: list[list[Cell]] = []
     try:
-        for row in _reader(text, delimiter):
+        lines = io.StringIO(text, newline="")
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
             _check_quotes(row, delimiter)
             rows.append([_cell(each) for each in row])
     except csv.Error as error:
@@ -40,61 +38,21 @@ def read_csv(path: Path, encoding: str | None, findings: Findings) -> Grid:
     return Grid(path.stem, str(path), rows, delimiter)
 
 
-def _decode(path: Path, encoding: str | None, findings: Findings) -> str:
-    content = path.read_bytes()
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    stated = marked or encoding or _wide_encoding(content)
+def _decode(content: bytes, place: str, named: str | None, findings: Findings) -> str:
+    found = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_ENCODINGS)
+    encoding = found["encoding"] or "utf-8"
+    is_code_page = not encoding.lower().startswith("utf")
     try:
-        return content.decode(stated or "utf-8")
+        text = content.decode(named if named and is_code_page else encoding)
     except LookupError:
-        raise ValueError(f"--encoding {encoding} is not a known encoding") from None
+        raise ValueError(f"--encoding {named} is not a known encoding") from None
     except UnicodeDecodeError as error:
-        if stated:
-            line = content.count(b"\n", 0, error.start) + 1
-            raise ValueError(f"line {line} is not valid {stated}") from None
-    return _decode_western(content, str(path), findings)
-
-
-def _wide_encoding(content: bytes) -> str | None:
-    """UTF-16 without its mark shows in the zero half of each Latin letter."""
-    start = content[:200]
-    for zeros, name in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros):
-            return name
-    return None
-
-
-def _decode_western(content: bytes, place: str, findings: Findings) -> str:
-    # Code pages cannot be told apart from a few ids, so show the user what ours made of one.
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError:
-        raise ValueError(
-            "neither UTF-8 nor Windows-1252; save it as CSV UTF-8, or pass --encoding"
-        ) from None
-    sample = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)[0]
-    findings.warn(place, f"read as Windows-1252; if {sample!r} looks wrong, pass --encoding")
+        line = content.count(b"\n", 0, error.start) + 1
+        fix = "save it as CSV UTF-8, or pass --encoding"
+        raise ValueError(f"line {line} is not valid {named or encoding}; {fix}") from None
+    if is_code_page and not named and (sample := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
+        findings.warn(place, f"read as Windows-1252; if {sample[0]!r} looks wrong, pass --encoding")
     return text
-
-
-def _reader(text: str, delimiter: str) -> "csv.Reader":  # type: ignore[name-defined]
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-
-
-def _regularity(text: str, delimiter: str) -> tuple[int, int]:
-    """How many rows split into the same number of cells, and into how many."""
-    try:
-        rows = list(islice(_reader(text[:100_000], delimiter), _SAMPLE_ROWS))
-    except csv.Error:
-        return 0, 0
-    # Decimal commas split rows evenly too, but not the heading, whose names hold none.
-    headed = {len(row) for row in rows if sum(_is_name(cell) for cell in row) > 1}
-    widths = Counter(len(row) for row in rows if 1 < len(row) <= max(headed, default=0))
-    return widths.total(), max(widths, key=widths.__getitem__, default=0)
-
-
-def _is_name(cell: str) -> bool:
-    return bool(cell.strip()) and not any(each in cell for each in ";\t")
 
 
 def _check_quotes(row: list[str], delimiter: str) -> None:

@@ -4,24 +4,25 @@ import re
 import unicodedata
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
+from lotwise.tables.grid import DAY_ZERO
 from lotwise.tables.options import DateOrder
 
 Moment = date | datetime
 
-# The beginnings of each month's name in English, German, French, Spanish, Italian and Dutch.
+# In English, German, French, Spanish, Italian and Dutch. Three letters of each will do.
 _MONTHS = (
-    "jan ene gen",
-    "feb fev",
-    "mar mrz maer mrt maart",
-    "apr avr abr",
-    "may mai mag mei",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt ott",
-    "nov",
-    "dec dez dic",
+    "january januari janvier janner enero gennaio",
+    "february februari fevrier febrero febbraio",
+    "march marzo mrz maerz mars maart mrt",
+    "aprile avril abril",
+    "mayo mai maggio mei",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "augustus aout agosto",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre dicembre",
 )
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -41,7 +42,7 @@ _DATE_AND_TIME = re.compile(
 )
 _TIME = re.compile(rf"{_CLOCK}?{_HALF}")
 _FOREIGN_DAYS = (
-    "dienstag mittwoch donnerstag freitag samstag sonntag "
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag "
     "lundi mardi mercredi jeudi vendredi samedi dimanche "
     "lunes martes miercoles jueves viernes sabado domingo "
     "lunedi martedi mercoledi giovedi venerdi sabato domenica "
@@ -49,7 +50,7 @@ _FOREIGN_DAYS = (
 )
 # Excel writes it in its own language, so any short word before a date in digits is taken for one.
 _LEADING_WEEKDAY = re.compile(
-    rf"^(?:(?:{'|'.join(WEEKDAYS)})[a-z]*|{_FOREIGN_DAYS.replace(' ', '|')})\.?,?\s+"
+    rf"^(?:{'|'.join(_DAY_NAMES + WEEKDAYS)}|tues|thurs?|{_FOREIGN_DAYS.replace(' ', '|')})\.?,?\s+"
     r"|^[^\W\d]{1,3}\.?,?\s+(?=\d+[-./]\d+[-./]\d)"
 )
 _RESPELLINGS = (
@@ -61,7 +62,6 @@ _RESPELLINGS = (
     (re.compile(r"(?<=\d)(,? \d\d?)[.h](\d\d)$"), r"\1:\2"),  # 14.30, 14h30
     (re.compile(r"(?<=\d)(,? (?:at )?\d\d?)(?= ?[ap]\.?m\.?$)"), r"\1:00"),  # 2 pm
 )
-_EXCEL_EPOCH = datetime.combine(date(1899, 12, 30), time())
 # Day numbers from 1954 to 2119: anything else in a date column is not a date.
 _SERIAL_DAYS = (20_000, 80_000)
 _YEARS = range(1900, 2200)
@@ -89,10 +89,10 @@ def date_readings(text: str) -> dict[DateOrder, Moment]:
     }
 
 
-def from_number(number: float) -> Moment | None:
+def from_number(number: float, day_zero: date | None = DAY_ZERO) -> Moment | None:
     """Excel's day number, or 20270301."""
-    if _SERIAL_DAYS[0] <= number < _SERIAL_DAYS[1]:
-        moment = _EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
+    if day_zero and _SERIAL_DAYS[0] <= number < _SERIAL_DAYS[1]:
+        moment = datetime.combine(day_zero, time()) + timedelta(seconds=round(number * 86_400))
         return moment if number % 1 else moment.date()
     if number % 1 == 0 and 0 < number < 10**8:
         return _day(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)
@@ -138,7 +138,7 @@ def _day_with_month_name(text: str) -> date | None:
         return None
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     for month, names in enumerate(_MONTHS, start=1):
-        if words[0].startswith(tuple(names.split())):
+        if len(words[0]) > 2 and any(name.startswith(words[0]) for name in names.split()):
             return _day(_year(year), month, int(day))
     return None
 

@@ -1,19 +1,21 @@
-"""Stock, forecasts, downtime and firm runs, from their sheets."""
+"""The facts of every sheet but those of orders and purchases."""
 
 import calendar
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
 from lotwise.tables import layout
-from lotwise.tables.dates import Moment
-from lotwise.tables.master_data import MasterData
+from lotwise.tables.columns import Sheet
+from lotwise.tables.fields import FieldReader
 from lotwise.tables.rows import Row, Rows
-from lotwise.tables.settings import LocalTime
-from lotwise.tables.sheets import Sheets
 from lotwise.tables.statements import Statement, given
+from lotwise.tables.units import Units
+
+Stated = Iterator[tuple[Row, str, dict[str, Any]]]
+"""Each fact's row, its name should the row have no Id, and its fields."""
 
 _RUN_STATUS = {
     **{status: status for status in ("firm", "running", "done", "cancelled")},
@@ -23,146 +25,109 @@ _RUN_STATUS = {
 
 
 @dataclass
-class FactReader:
-    sheets: Sheets
-    master: MasterData
-    local: LocalTime
+class FactReader(FieldReader):
+    units: Units
 
-    def product(self, row: Row) -> str | None:
-        """A mapped export may well list products that this plant does not plan."""
-        known = self.master.products
-        if known is None or not row.rows.table.is_mapped:
-            return row.reference("product", known)
-        written = row.text("product", needed=True)
-        if written and known.find(written) is None:
-            cause = f"{written} is not in the Products sheet, so its rows are not planned"
-            self.sheets.findings.warn(row.rows.table.grid.place, cause)
-        return written and (known.find(written) or written)
+    def facts(self) -> list[Statement]:
+        return [
+            *self._counts(),
+            *_each_once(layout.FORECAST, self._forecasts()),
+            *_each_once(layout.DOWNTIME, self._spans_of_lines(layout.DOWNTIME)),
+            *_each_once(layout.EXTRA_SHIFTS, self._spans_of_lines(layout.EXTRA_SHIFTS)),
+            *_each_once(layout.RUNS, self._runs()),
+            *_each_once(layout.SETUPS, self._setups()),
+            *_each_once(layout.TERMS, self._terms()),
+        ]
 
-    def instant(
-        self, row: Row, name: str, *, needed: bool = True, whole_day: bool = False
-    ) -> str | None:
-        return self._placed_in_time(row, name, row.moment(name, needed=needed), whole_day)
-
-    def date_or_instant(self, row: Row, name: str, *, needed: bool = True) -> str | None:
-        """Midnight without an offset is a date, since that is how databases export one."""
-        moment = row.moment(name, needed=needed)
-        if isinstance(moment, datetime) and moment.tzinfo is None and moment.time() == time(0):
-            moment = moment.date()
-        if moment is None or isinstance(moment, datetime):
-            return self._placed_in_time(row, name, moment, whole_day=False)
-        return moment.isoformat()
-
-    def _placed_in_time(
-        self, row: Row, name: str, moment: Moment | None, whole_day: bool
-    ) -> str | None:
-        try:
-            return self.local.instant(moment, whole_day=whole_day).isoformat() if moment else None
-        except ValueError as error:
-            row.fault(name, str(error))
-            return None
-
-    def counts(self) -> list[Statement]:
-        """Rows of one product and time add up, as from several warehouses or batches."""
-        counts: dict[str, Statement] = {}
-        first_rows: dict[str | None, Row] = {}
+    def _counts(self) -> list[Statement]:
+        """Rows of one product and time add up, as from several warehouses or lots."""
+        counts: dict[str | None, tuple[Row, Statement]] = {}
         for row in self.sheets.rows(layout.STOCK):
-            product, quantity = self.product(row), row.number("quantity", needed=True)
+            product, lot = self.product(row), self.fields(row)
+            quantity = (row.number("quantity", needed=True) or 0) * self.units.factor(row, product)
             at = self.instant(row, "counted_at", needed=False)
             if not row.is_sound:
                 continue
-            first = first_rows.setdefault(product, row)
-            stated = _statement(
-                "count", row, f"stock/{product}", product=product, quantity=0, at=at
-            )
-            count = counts.setdefault(stated.data["id"], stated)
+            data = given(id=f"stock/{product}", product=product, quantity=0, at=at)
+            first, count = counts.setdefault(product, (row, Statement("count", data, {"": row})))
             count.data["quantity"] = round(count.data["quantity"] + quantity, 9)
+            if lot:
+                lots = [*count.data.get("lots", ()), {"quantity": round(quantity, 9), **lot}]
+                count.data["lots"] = sorted(lots, key=str)
             if count.data.get("at") != at:
                 cause = f"{product} is counted at another time in row {first.index + 1}"
                 row.fault(
                     "counted_at", f"{cause}; keep the latest, or give both one time to add them"
                 )
-            elif first is not row:
+            elif first is not row and "lots" not in count.data:
                 row.warn(
                     "product", f"{product} is also in row {first.index + 1}; they are added up"
                 )
-        return list(counts.values())
+        return [count for _, count in counts.values()]
 
-    def forecasts(self) -> list[Statement]:
-        found = []
+    def _forecasts(self) -> Stated:
         for rows in self.sheets.tables(layout.FORECAST):
-            for row, product, start, end in self._buckets(rows):
-                quantity = row.number("quantity", needed=True)
-                name = row.text("id") or f"{product}/{start}"
-                if row.is_sound and product and start and end:
-                    fields = {"product": product, "quantity": quantity, "start": start, "end": end}
-                    found.append((row, _statement("forecast", row, name, **fields)))
-        return _each_once(found)
+            spans = _spans_of_headings(rows) if rows.table.across else None
+            for row in rows:
+                stated = self.fields(row)
+                factor = self.units.factor(row, stated.get("product"))
+                buckets = [(row, stated)] if spans is None else _buckets(row, stated, spans)
+                for cell, fields in buckets if row.is_sound else ():
+                    fields["quantity"] = round(fields["quantity"] * factor, 9)
+                    yield cell, f"{fields['product']}/{fields['start']}", fields
 
-    def _buckets(self, rows: Rows) -> Iterator[tuple[Row, str | None, str | None, str | None]]:
-        spans = _spans_of_headings(rows) if rows.table.across else None
-        for row in rows:
-            product = self.product(row)
-            if spans is None:
-                yield (
-                    row,
-                    product,
-                    self.date_or_instant(row, "start"),
-                    self.date_or_instant(row, "end"),
-                )
-                continue
-            for column, (start, end) in spans.items():
-                cell = Row(rows, row.index, {"quantity": (row.index, column)})
-                if cell.has("quantity"):
-                    yield cell, product, start.isoformat(), end.isoformat()
-
-    def downtimes(self) -> list[Statement]:
-        found = []
-        for row in self.sheets.rows(layout.DOWNTIME):
-            is_for_all = self.master.line_ids and (not row.has("line") or row.cell("line") == "*")
-            lines = (
-                self.master.line_ids if is_for_all else [row.reference("line", self.master.lines)]
-            )
-            start = self.instant(row, "start")
-            end = self.instant(row, "end", needed=False, whole_day=True)
-            written = row.text("id")
-            if start and start == end:
+    def _spans_of_lines(self, sheet: Sheet) -> Stated:
+        for row in self.sheets.rows(sheet):
+            fields, lines, written = self.fields(row), self.lines(row), row.text("id")
+            if row.is_sound and fields["start"] == fields.get("end"):
                 row.fault("end", "equals the start; for whole days, write dates without a time")
+            is_for_all = row.cell("line") in (None, "*") or len(lines) > 1
             for line in lines if row.is_sound else ():
-                name = written if written and not is_for_all else f"{line}/{written or start}"
-                found.append(
-                    (row, _statement("downtime", row, name, line=line, start=start, end=end))
-                )
-        return _each_once(found)
+                name = f"{line}/{written or fields['start']}"
+                own = row.with_cell("id", name) if written and is_for_all else row
+                yield own, name, {"line": line, **fields}
 
-    def runs(self) -> list[Statement]:
-        found = []
+    def _runs(self) -> Stated:
         for row in self.sheets.rows(layout.RUNS):
-            fields = given(
-                line=row.reference("line", self.master.lines),
-                product=self.product(row),
-                quantity=row.number("quantity", needed=True),
-                start=self.instant(row, "start"),
-                status=row.choice("status", _RUN_STATUS),
-            )
-            name = row.text("id") or f"{fields.get('line')}/{fields.get('start')}"
+            fields = self.fields(row) | given(status=row.choice("status", _RUN_STATUS))
+            made = row.number("made") or 0.0
             if row.is_sound:
-                found.append((row, _statement("run", row, name, **fields)))
-        return _each_once(found)
+                # An exported run shows what is still to be made, and an event states the whole.
+                fields["quantity"] += made
+                yield row, f"{fields['line']}/{fields['start']}", fields
+
+    def _setups(self) -> Stated:
+        for row in self.sheets.rows(layout.SETUPS):
+            if (fields := self.fields(row)) and row.is_sound:
+                yield row, f"{fields['line']}/{fields['at']}", fields
+
+    def _terms(self) -> Stated:
+        for row in self.sheets.rows(layout.TERMS):
+            if (fields := self.fields(row)) and row.is_sound:
+                yield row, f"{min(fields['products'])}/{fields['start']}", fields
 
 
-def _statement(kind: str, row: Row, name: str, **fields: Any) -> Statement:
-    places = {"": row.place(), **{each: row.place(each) for each in row.positions}}
-    return Statement(kind, given(id=name, **fields), places)
+def _each_once(sheet: Sheet, stated: Stated) -> list[Statement]:
+    found: dict[str, tuple[Row, Statement]] = {}
+    for row, made_up, fields in stated:
+        name = row.text("id") or made_up
+        statement = Statement(sheet.kind, {"id": name, **fields}, {"": row}, row.has("id"))
+        if (first := found.setdefault(name, (row, statement))[0]) is not row:
+            row.fault("id", f"the {sheet.kind} {name} is also in row {first.index + 1}")
+    return [statement for _, statement in found.values()]
 
 
-def _each_once(found: list[tuple[Row, Statement]]) -> list[Statement]:
-    rows: dict[str, Row] = {}
-    for row, statement in found:
-        name = statement.data["id"]
-        if (first := rows.setdefault(name, row)) is not row:
-            row.fault("id", f"the {statement.kind} {name} is also in row {first.index + 1}")
-    return [statement for _, statement in found]
+def _buckets(
+    row: Row, stated: dict[str, Any], spans: dict[int, tuple[date, date]]
+) -> list[tuple[Row, dict[str, Any]]]:
+    cells = {
+        column: Row(row.rows, row.index, {"quantity": (row.index, column)}) for column in spans
+    }
+    return [
+        (cells[column], stated | {"quantity": quantity, "start": str(start), "end": str(end)})
+        for column, (start, end) in spans.items()
+        if (quantity := cells[column].number("quantity")) is not None
+    ]
 
 
 def _spans_of_headings(rows: Rows) -> dict[int, tuple[date, date]]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import NamedTuple
@@ -10,7 +11,12 @@ from typing import NamedTuple
 from lotwise.model.errors import Fault, InputError
 
 MAX_FILE_BYTES = 64 * 2**20
-MAX_CELLS = 10_000_000
+MAX_CELLS = 5_000_000
+MAX_SPAN = 10_000_000
+"""Of a workbook's cells, the empty ones between them included."""
+DAY_ZERO = date(1899, 12, 30)
+
+Position = tuple[int, int]
 
 _ALIKE_LISTED = 50
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
@@ -40,6 +46,10 @@ class Grid:
     rows: list[list[Cell]]
     """Empty rows too, so that a row's index gives the number that a spreadsheet shows."""
     delimiter: str | None = None
+    merged: Collection[Position] = ()
+    """Cells that only repeat the one above, with which they are merged."""
+    day_zero: date | None = DAY_ZERO
+    """What its day numbers count from, if that is known."""
 
     def at(self, row: int, column: int | None = None, heading: str = "") -> str:
         place = f"{self.place}, row {row + 1}"
@@ -89,6 +99,11 @@ def condensed(faults: list[Fault]) -> list[Fault]:
 def _reading_order(fault: Fault) -> tuple[str, int, str]:
     found = re.fullmatch(r"(.*), row (\d+)(.*)", fault.place)
     return (found[1], int(found[2]), found[3]) if found else (fault.place, 0, "")
+
+
+def check_size(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise ValueError(f"has more than the limit of {MAX_CELLS:,} cells; export fewer rows")
 
 
 def column_letters(column: int) -> str:

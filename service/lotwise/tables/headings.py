@@ -1,17 +1,23 @@
 """Finding a table in a grid: which sheet it is, and what its columns mean."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 
-from lotwise.model.errors import Fault, InputError
 from lotwise.tables import layout
+from lotwise.tables.columns import Column, Sheet
 from lotwise.tables.grid import Cell, Findings, Grid, column_letters, name_key, shown
-from lotwise.tables.layout import Column, Sheet
+from lotwise.tables.misspellings import column_meant, suggestion
 
 _TITLE_ROWS = 50
 _BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
+# How Odoo and ERPNext head the columns of an order's lines.
+_OF_THE_LINE = re.compile(r"^order[ _]lines?/|\s*\((?:[\w ]+ )?items?\)$", re.IGNORECASE)
+_MATTERS = re.compile(
+    r"deliver|shipp|receiv|remain|outstanding|open|cancel|status|uom|unit|plant|site|warehouse|prio"
+)
+_DOES_NOT_MATTER = re.compile(r"price|cost|amount|address|term|invoic|bill|method")
+_DESCRIPTIVE = ("customer", "name")
 _TIME_UNITS = {
     "second": "s sec secs second seconds",
     "minute": "min mins minute minutes",
@@ -34,6 +40,8 @@ class Table:
     across: list[int] = field(default_factory=list)
     """The columns of a matrix, whose headings are products or dates."""
     is_mapped: bool = False
+    left_out: set[int] = field(default_factory=set)
+    """Rows that are filtered out."""
 
     def cell(self, row: int, column: int) -> Cell:
         cells = self.grid.rows[row]
@@ -45,46 +53,6 @@ class Table:
 
     def below(self) -> range:
         return range(self.top + 1, len(self.grid.rows))
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    by_key = {each.casefold(): each for each in known}
-    close = get_close_matches(name.casefold(), by_key, n=1, cutoff=0.75)
-    return f"; did you mean {by_key[close[0]]}?" if close else ""
-
-
-def sheet_named(name: str) -> tuple[Sheet | None, str]:
-    """The sheet, and the rest of its name: `Changeovers Line 2` has the line's."""
-    # Google Sheets saves each sheet as "Book - Sheet.csv", and people number their files.
-    for candidate in (name, re.sub(r"^(?:.* - |\d+[\W_]*)", "", name)):
-        ends = [word.end() for word in re.finditer(r"[^\W_]+", candidate)]
-        for end in reversed(ends):
-            for sheet in layout.SHEETS:
-                if name_key(candidate[:end]) in sheet.names:
-                    return sheet, candidate[end:].strip(" _-()")
-    return None, ""
-
-
-def mappings_by_sheet(mapping: Mapping[str, str]) -> dict[str, dict[str, Column]]:
-    """For each sheet's name, the file's headings and the columns that they stand for."""
-    found: dict[str, dict[str, Column]] = {}
-    faults = []
-    for name, heading in mapping.items():
-        prefix, _, last = name.rpartition(".")
-        sheet = sheet_named(prefix)[0] if prefix else layout.ORDERS
-        if sheet is None:
-            names = ", ".join(each.name for each in layout.SHEETS if each.columns)
-            faults.append(Fault("--map", f"{prefix} is none of the sheets {names}"))
-        elif column := sheet.column_of.get(name_key(last)):
-            headings = found.setdefault(sheet.name, {})
-            if headings.setdefault(heading, column) != column:
-                faults.append(Fault("--map", f"{heading} is given for two fields"))
-        else:
-            names = ", ".join(each.name for each in sheet.columns)
-            faults.append(Fault("--map", f"{last} is none of the {sheet.name} fields {names}"))
-    if faults:
-        raise InputError(faults)
-    return found
 
 
 def heading_row(grid: Grid, known: Mapping[str, Column]) -> tuple[int, set[str]]:
@@ -104,7 +72,8 @@ def filled(cells: list[Cell]) -> list[int]:
 
 
 def _column(heading: str, known: Mapping[str, Column]) -> Column | None:
-    return known.get(name_key(heading)) or known.get(name_key(_BRACKETS.sub("", heading)))
+    spellings = heading, _BRACKETS.sub("", heading), _OF_THE_LINE.sub("", heading)
+    return next((known[key] for key in map(name_key, spellings) if key in known), None)
 
 
 def find_table(
@@ -114,10 +83,12 @@ def find_table(
     known = {key: each for key, each in sheet.column_of.items() if each not in mapped.values()}
     known |= {name_key(heading): column for heading, column in mapped.items()}
     top, _ = heading_row(grid, known)
+    if "order" in known and any(shown(cell).endswith("Items)") for cell in grid.rows[top]):
+        known["id"] = known["order"]  # ERPNext's name for the order's number.
     table = Table(sheet, grid, top, is_mapped=bool(mapped))
     unused = _assign_columns(table, known, findings)
     if missing := _missing_columns(table, mapped):
-        headings = ", ".join(shown(cell) for cell in grid.rows[top][:30] if cell is not None)
+        listed = ", ".join(shown(cell) for cell in grid.rows[top][:30] if cell is not None)
         prefix = "" if sheet is layout.ORDERS else f"{sheet.name}."
         asked = {column.name: heading for heading, column in mapped.items()}
         for column in missing:
@@ -125,14 +96,28 @@ def find_table(
             if column.name in asked:
                 fix = f"correct --map {prefix}{column.name}"
             name = asked.get(column.name, column.heading)
-            findings.fault(grid.at(top), f"no column {name} among {headings[:300]}; {fix}")
+            findings.fault(grid.at(top), f"no column {name} among {listed[:300]}; {fix}")
         return None
-    for index in () if mapped else unused:
-        absent = (each.heading for each in sheet.columns if each.name not in table.columns)
-        heading = shown(table.cell(top, index))
-        cause = f"the column {heading} is not read{suggestion(heading, absent)}"
-        findings.warn(grid.at(top, index), cause)
+    for index in unused:
+        _report_unused(table, index, findings)
     return table
+
+
+def _report_unused(table: Table, index: int, findings: Findings) -> None:
+    heading, place = shown(table.cell(table.top, index)), table.grid.at(table.top, index)
+    absent = [each for each in table.sheet.columns if each.name not in table.columns]
+    key, is_outranked = name_key(heading), _column(heading, table.sheet.column_of) is not None
+    if table.is_mapped:
+        if _MATTERS.search(key) and not _DOES_NOT_MATTER.search(key):
+            fix = "if it matters, name it with --map, or filter on it with --where"
+            findings.warn(place, f"the column {heading} is not read; {fix}")
+    elif meant := column_meant(_BRACKETS.sub("", heading), [] if is_outranked else absent):
+        findings.fault(place, f"{heading} is not a known column; did you mean {meant.heading}?")
+    elif table.sheet is layout.CHANGEOVERS and "minutes" not in table.columns:
+        findings.fault(place, f"{heading} is not a known column, and there is none named Minutes")
+    else:
+        hint = suggestion(heading, (each.heading for each in absent))
+        findings.warn(place, f"the column {heading} is not read{hint}")
 
 
 def _assign_columns(table: Table, known: Mapping[str, Column], findings: Findings) -> list[int]:
@@ -147,9 +132,15 @@ def _assign_columns(table: Table, known: Mapping[str, Column], findings: Finding
             unused.append(index)
     for column, indices in rivals.items():
         exact = [index for index in indices if name_key(headings[index]) == name_key(column.name)]
-        chosen, *others = exact or indices
+        # An order's line has the last word on its due date, and the order on its number.
+        lines = [index for index in indices if _OF_THE_LINE.search(headings[index])]
+        if column.name == "order":
+            lines = [index for index in indices if index not in lines]
+        chosen, *others = (lines if lines != indices else []) or exact or indices
         table.columns[column.name] = chosen
         unused += (index for index in indices if index not in (chosen, *others))
+        if others and column.name in _DESCRIPTIVE:
+            continue
         for index in others:
             cause = f"this and column {column_letters(chosen)} both stand for {column.heading}"
             findings.fault(table.grid.at(table.top, index), f"{cause}; rename one")

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
-from lotwise.tables.headings import suggestion
+from lotwise.tables.misspellings import suggestion
 
 
 class Names:
@@ -19,6 +19,9 @@ class Names:
             self._alike.setdefault(loosely(name), []).append(name)
         # An export may name one unknown product thousands of times.
         self.why_unknown = cache(self._why_unknown)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._ids)
 
     def find(self, name: str) -> str | None:
         if name in self._ids:

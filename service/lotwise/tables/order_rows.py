@@ -4,54 +4,75 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import groupby
+from typing import Any
 
+from lotwise.tables.columns import keys
+from lotwise.tables.deliveries import delivery_ids
 from lotwise.tables.fact_rows import FactReader
+from lotwise.tables.grid import name_key, shown
 from lotwise.tables.rows import Row, Rows
 from lotwise.tables.statements import Statement
 
-DELIVERY_MARK = "#"
-
+_UNCONFIRMED = keys("draft, quotation, quotation sent, rfq, rfq sent, to approve, on hold")
 _STATUS = {
-    **dict.fromkeys(("open", "new", "confirmed", "released"), "open"),
-    **dict.fromkeys(("closed", "done", "completed", "shipped", "delivered", "received"), "closed"),
-    **dict.fromkeys(("cancelled", "canceled"), "cancelled"),
+    **dict.fromkeys(keys("open, new, confirmed, released, locked, sale, sales order"), "open"),
+    **dict.fromkeys(keys("purchase, purchase order, to deliver, to deliver and bill"), "open"),
+    **dict.fromkeys(keys("to receive, to receive and bill, partly delivered"), "open"),
+    **dict.fromkeys(keys("closed, done, completed, shipped, delivered, received"), "closed"),
+    **dict.fromkeys(keys("to bill"), "closed"),
+    **dict.fromkeys([*keys("cancelled, canceled, cancel"), *_UNCONFIRMED], "cancelled"),
 }
+_DELIVERED = {"order": "shipped", "purchase": "received"}
 
 
 @dataclass
-class _Line:
+class _OrderLine:
     row: Row
     name: str
     product: str
     due: str
     status: str
     quantity: float
+    delivered: float
+    fields: dict[str, Any]
 
     @property
     def delivery(self) -> tuple[str, str, str]:
         return self.due, self.product, self.status
 
 
-def read_orders(reader: FactReader, rows: Rows, kind: str) -> tuple[list[Statement], set[str]]:
-    """The facts, and the ids of all that the sheet mentions, even those that come to nothing."""
-    has_due = _has_due_dates(reader, rows)
-    if reader.master.statement is None and not {"id", "order"} & set(rows.table.columns):
+def read_orders(reader: FactReader, rows: Rows) -> tuple[list[Statement], set[str]]:
+    """The facts, and the orders and positions of which the sheet states every delivery."""
+    has_due, is_export = _has_due_dates(reader, rows), reader.sheets.is_export(rows.table)
+    if is_export and not {"id", "order"} & set(rows.table.columns):
         cause = (
             "no column Order or Id, so a row replaces any earlier one of its product and due date"
         )
         rows.findings.warn(rows.table.grid.at(rows.table.top), f"{cause}; use --map order=HEADING")
-    by_name: dict[str, list[_Line]] = {}
+    by_name: dict[str, list[_OrderLine]] = {}
+    whole: set[str] = set()
     for row in rows:
-        if line := _read_line(reader, row, has_due):
+        if line := _read_line(reader, row, has_due, is_export):
             same = by_name.setdefault(line.name, [])
-            if same and row.has("id"):
-                fix = "if it holds order numbers, head the column Order, or map it to order"
-                row.fault("id", f"{line.name} is also in row {same[0].row.index + 1}; {fix}")
+            if same:
+                _check_repeat(line, same[0], is_export)
             same.append(line)
-    left_out: list[_Line] = []
-    facts = [fact for lines in by_name.values() for fact in _deliveries(kind, lines, left_out)]
-    _tell(rows, [lines for lines in by_name.values() if len(lines) > 1], left_out)
-    return facts, set(by_name)
+            is_by_product = not (row.has("id") or row.has("position"))
+            whole.add((is_by_product and row.text("order")) or line.name)
+    left_out: list[_OrderLine] = []
+    facts = [fact for lines in by_name.values() for fact in _deliveries(lines, left_out)]
+    _tell(rows, list(by_name.values()), left_out)
+    return facts, whole
+
+
+def _check_repeat(line: _OrderLine, first: _OrderLine, is_export: bool) -> None:
+    also = f"{line.name} is also in row {first.row.index + 1}"
+    if line.row.has("id"):
+        fix = "if it holds order numbers, head the column Order, or map it to order"
+        line.row.fault("id", f"{also}; {fix}")
+    elif not is_export and line.delivery != first.delivery:
+        cause = "so this is a further delivery of it; give a copied row a number of its own"
+        line.row.warn("order", f"{also}, {cause}")
 
 
 def _has_due_dates(reader: FactReader, rows: Rows) -> bool:
@@ -64,19 +85,24 @@ def _has_due_dates(reader: FactReader, rows: Rows) -> bool:
     return False
 
 
-def _read_line(reader: FactReader, row: Row, has_due: bool) -> _Line | None:
+def _read_line(reader: FactReader, row: Row, has_due: bool, is_export: bool) -> _OrderLine | None:
     # In a planner's own workbook, a minus is a typing error sooner than a credit note.
-    is_export = row.rows.table.is_mapped or reader.master.statement is None
     product, quantity = reader.product(row), row.number("quantity", needed=True, signed=is_export)
+    factor = reader.units.factor(row, product)
+    delivered = row.number(_DELIVERED[row.rows.table.sheet.kind], signed=is_export) or 0.0
     due = _due(reader, row) if has_due else None
-    status = row.choice("status", _STATUS) or "open"
+    status, fields = row.choice("status", _STATUS) or "open", reader.fields(row)
+    if name_key(written := shown(row.cell("status"))) in _UNCONFIRMED:
+        row.warn("status", f"{written} is not confirmed; if it is to be planned, make it open")
     name = row.text("id")
     if name is None:
         order = row.text("order", needed="order" in row.positions)
         name = f"{order}/{row.text('position') or product}" if order else f"{product}/{due}"
     if not row.is_sound or product is None or due is None or quantity is None:
         return None
-    return _Line(row, name, product, due, status, quantity)
+    return _OrderLine(
+        row, name, product, due, status, quantity * factor, delivered * factor, fields
+    )
 
 
 def _due(reader: FactReader, row: Row) -> str | None:
@@ -89,29 +115,33 @@ def _due(reader: FactReader, row: Row) -> str | None:
     return (date.fromordinal(ordered.toordinal()) + timedelta(days=days)).isoformat()
 
 
-def _deliveries(kind: str, lines: list[_Line], left_out: list[_Line]) -> Iterator[Statement]:
+def _deliveries(lines: list[_OrderLine], left_out: list[_OrderLine]) -> Iterator[Statement]:
     """One fact for each due date. Credits come off the same order's latest deliveries."""
     credits: dict[str, float] = {}
     for line in lines:
         credits[line.product] = credits.get(line.product, 0.0) + max(-line.quantity, 0.0)
     wanted = sorted((line for line in lines if line.quantity >= 0), key=lambda line: line.delivery)
     groups = [list(group) for _, group in groupby(wanted, key=lambda line: line.delivery)]
-    for number, group in reversed(list(enumerate(groups, 1))):
+    names = delivery_ids(lines[0].name, [group[0].delivery for group in groups])
+    for name, group in reversed(list(zip(names, groups, strict=True))):
         first, total = group[0], sum(line.quantity for line in group)
         credited = min(total, credits[first.product])
         credits[first.product] -= credited
         data = {
-            "id": first.name if number == 1 else f"{first.name}{DELIVERY_MARK}{number}",
+            "id": name,
             "product": first.product,
             "quantity": round(total - credited, 9),
             "due": first.due,
             "status": first.status,
+            **first.fields,
         }
-        yield Statement(kind, data, {"": first.row.place()})
+        if (delivered := sum(line.delivered for line in group)) > 0:
+            data["delivered"] = round(delivered, 9)
+        yield Statement(first.row.rows.table.sheet.kind, data, {"": first.row}, first.row.has("id"))
     left_out += (line for line in lines if line.quantity < 0 and credits[line.product] > 1e-9)
 
 
-def _tell(rows: Rows, repeated: list[list[_Line]], left_out: list[_Line]) -> None:
+def _tell(rows: Rows, repeated: list[list[_OrderLine]], left_out: list[_OrderLine]) -> None:
     if repeats := _repeats(repeated):
         cause = "repeat an order's product and due date, and are added to it"
         rows.findings.warn(repeats[0].row.place(), f"{_these(len(repeats))} {cause}")
@@ -121,8 +151,8 @@ def _tell(rows: Rows, repeated: list[list[_Line]], left_out: list[_Line]) -> Non
         rows.findings.warn(first.row.place("quantity"), f"{_these(len(left_out))} {cause}")
 
 
-def _repeats(repeated: list[list[_Line]]) -> list[_Line]:
-    firsts: dict[tuple[str, ...], _Line] = {}
+def _repeats(repeated: list[list[_OrderLine]]) -> list[_OrderLine]:
+    firsts: dict[tuple[str, ...], _OrderLine] = {}
     return [
         line
         for lines in repeated

@@ -1,17 +1,32 @@
 """Reading back a saved plan or schedule."""
 
+import base64
 import json
+import re
+import zlib
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
+from python_calamine import CalamineError, CalamineWorkbook
 
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.plan import Plan
 from lotwise.planning.contracts.schedule import Schedule
+from lotwise.tables.excel_files import read_workbook
+from lotwise.tables.schedule_pages import EMBEDDED, TITLES
+
+_ZIP_MARK = b"PK\x03\x04"
+_MAX_SCHEDULE_BYTES = 256 * 2**20
+_EXPORT_HEADINGS = re.compile(
+    rb"(\xef\xbb\xbf)?Line.(Product.Quantity.Changeover start|Period.Product)"
+)
 
 
 def read_result(content: bytes, name: str, plant: str | None = None) -> Plan | Schedule:
     """A plan, or the highest version among schedules, each a message or only its `data`."""
+    if content.startswith(_ZIP_MARK):
+        content = _embedded(content, name)
     documents = [each for each in _documents(content, name) if isinstance(each, dict)]
     found = [each["data"] if isinstance(each.get("data"), dict) else each for each in documents]
     try:
@@ -21,6 +36,28 @@ def read_result(content: bytes, name: str, plant: str | None = None) -> Plan | S
     except ValidationError as error:
         faults = InputError.from_validation(error).faults
         raise InputError(Fault(f"{name}, {place}", cause) for place, cause in faults) from None
+
+
+def is_export(path: Path) -> bool:
+    """lotwise wrote it, and nobody has added a sheet since, so it may be written over."""
+    if path.suffix.lower() == ".csv":
+        with path.open("rb") as file:
+            return not (top := file.read(100)) or bool(_EXPORT_HEADINGS.match(top))
+    try:
+        return set(CalamineWorkbook.from_path(path).sheet_names) <= TITLES
+    except (CalamineError, OSError):
+        return False
+
+
+def _embedded(workbook: bytes, name: str) -> bytes:
+    try:
+        grids = read_workbook(workbook, name)
+        [rows] = (grid.rows[1:] for grid in grids if grid.name == EMBEDDED)
+        packed = base64.b64decode("".join(str(row[0]) for row in rows))
+        return zlib.decompressobj().decompress(packed, _MAX_SCHEDULE_BYTES)
+    except (ValueError, zlib.error):
+        cause = "is no workbook that solve or export wrote for a schedule"
+        raise InputError([Fault(name, cause)]) from None
 
 
 def _documents(content: bytes, name: str) -> list[Any]:

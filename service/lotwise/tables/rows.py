@@ -3,22 +3,36 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from typing import TypeVar
 
 from lotwise.model.problem import MAX_AMOUNT
 from lotwise.tables import dates
+from lotwise.tables.columns import Holds
 from lotwise.tables.dates import Moment
-from lotwise.tables.grid import Cell, Findings, Padded, Unreadable, name_key, shown
+from lotwise.tables.grid import (
+    DAY_ZERO,
+    Cell,
+    Findings,
+    Padded,
+    Position,
+    Unreadable,
+    name_key,
+    shown,
+)
 from lotwise.tables.headings import Table, filled, other_unit
 from lotwise.tables.names import Names
 from lotwise.tables.spelling import Spelling
 
 Value = TypeVar("Value")
-Position = tuple[int, int]
 
-_NOTHING = frozenset(("-", "\u2013", "\u2014", "n/a", "na", "null", "none", "\\n"))
+_NOTHING = frozenset(("-", "\u2013", "\u2014", "NULL", "\\N"))
+_WORDS_FOR_NOTHING = frozenset(("n/a", "na", "null", "none"))
+"""In a column of text, each of these may just as well be a name."""
+_NAMES = ("text", "texts")
+_SPELLED_AS = {"number": "number", "whole": "number", "instant": "date", "date": "date"}
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?(?:totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _FLAGS = {
     **dict.fromkeys(("yes", "y", "true", "t", "1", "x", "on", "ja", "wahr", "oui", "vrai"), True),
@@ -32,8 +46,12 @@ class Rows:
     spelling: Spelling
     findings: Findings
 
+    @cached_property
+    def holds(self) -> dict[str, Holds]:
+        return {column.name: column.holds for column in self.table.sheet.columns}
+
     def learn_spelling(self) -> None:
-        holds = {column.name: column.holds for column in self.table.sheet.columns}
+        holds = {name: _SPELLED_AS.get(each, "text") for name, each in self.holds.items()}
         texts: dict[str, set[Cell]] = {"text": set(), "number": set(), "date": set()}
         for row in self._candidates():
             for name in row.positions:
@@ -56,7 +74,7 @@ class Rows:
         if table.top < 0:
             yield Row(self, -1, {name: (at, table.across[0]) for name, at in table.columns.items()})
             return
-        for index in table.below():
+        for index in (index for index in table.below() if index not in table.left_out):
             yield Row(self, index, {name: (index, at) for name, at in table.columns.items()})
 
     def _is_data(self, row: "Row") -> bool:
@@ -64,6 +82,8 @@ class Rows:
         cells, headings = table.grid.rows[row.index], table.grid.rows[table.top]
         used = [table.cell(row.index, at) for at in (*table.columns.values(), *table.across)]
         if cells == headings or all(cell is None for cell in used):
+            return False
+        if table.grid.merged and self._repeats_a_quantity(row):
             return False
         if row.index == table.top + 1 and self._is_units(row):
             return False
@@ -78,6 +98,20 @@ class Rows:
             self.findings.fault(row.place(), cause)
             return False
         return True
+
+    def _repeats_a_quantity(self, row: "Row") -> bool:
+        """A row that adds nothing to the one it is merged with is dropped, any other refused."""
+        table, index = self.table, row.index
+        used = [*table.columns.values(), *table.across]
+        merged = [column for column in used if (index, column) in table.grid.merged]
+        is_alike = all(table.cell(index, at) in (None, table.cell(index - 1, at)) for at in used)
+        if merged and is_alike:
+            return True
+        amounts = [table.columns.get("quantity"), *table.across] if table.sheet.kind else []
+        for column in (column for column in merged if column in amounts):
+            cause = "is merged with the row above, so it would count twice; give each row its own"
+            self.findings.fault(table.at(index, column), cause)
+        return any(column in amounts for column in merged)
 
     def _is_units(self, row: "Row") -> bool:
         """A row such as `, kg, EUR` under the headings, with no id and no number."""
@@ -109,6 +143,20 @@ class Row:
     index: int
     positions: Mapping[str, Position]
     is_sound: bool = True
+    _whole: "Row | None" = None
+    _replaced: Mapping[str, Cell] = field(default_factory=dict)
+
+    def with_cell(self, name: str, cell: Cell) -> "Row":
+        """To read a part of a cell as if it were all of it. Its faults count for this row."""
+        return Row(self.rows, self.index, self.positions, _whole=self, _replaced={name: cell})
+
+    def place_of_field(self, path: str) -> str:
+        """Of a field, its parts or its items, as in `.cleaning` or `.needs[0]`."""
+        path, columns = re.sub(r"\[\d+\]", "", path).lstrip("."), self.rows.table.sheet.by_field
+        if path in columns and columns[path].name not in self.positions:
+            return f"{self.place()} ({columns[path].heading})"
+        names = (each.name for key, each in columns.items() if f"{key}.".startswith(f"{path}."))
+        return self.place(next((name for name in names if name in self.positions), ""))
 
     def place(self, name: str = "") -> str:
         table = self.rows.table
@@ -120,18 +168,36 @@ class Row:
         return table.at(row, column)
 
     def fault(self, name: str, cause: str) -> None:
-        self.is_sound = False
+        self.is_sound = (self._whole or self).is_sound = False
         self.rows.findings.fault(self.place(name), cause)
 
     def warn(self, name: str, cause: str) -> None:
         self.rows.findings.warn(self.place(name), cause)
 
     def cell(self, name: str) -> Cell:
+        if name in self._replaced:
+            return self._replaced[name]
         return self.rows.table.cell(*self.positions[name]) if name in self.positions else None
 
     def has(self, name: str) -> bool:
         cell = self.cell(name)
-        return cell is not None and not (isinstance(cell, str) and cell.casefold() in _NOTHING)
+        return cell is not None and cell not in _NOTHING and not self._is_word_for_nothing(name)
+
+    def _is_word_for_nothing(self, name: str) -> bool:
+        cell = self.cell(name)
+        is_word = isinstance(cell, str) and cell.casefold() in _WORDS_FOR_NOTHING
+        return is_word and self.rows.holds.get(name) not in _NAMES
+
+    def refuse_word_for_nothing(self, name: str) -> None:
+        """Where an empty cell means 0, `n/a` more likely means that nobody knows."""
+        if self._is_word_for_nothing(name):
+            self.fault(name, f"{self.cell(name)!r} is not a number; write one, or 0 for none")
+
+    def names(self, name: str, known: Names) -> bool:
+        """The cell holds an id, and no sign or word for nothing that is none of the `known`."""
+        written = shown(self.cell(name))
+        is_nothing = not self.has(name) or written.casefold() in _WORDS_FOR_NOTHING
+        return not is_nothing or bool(written and known.find(written))
 
     def _read(self, name: str, convert: Callable[[Cell], Value], needed: bool) -> Value | None:
         cell = self.cell(name)
@@ -142,6 +208,8 @@ class Row:
                 return convert(cell)
             except ValueError as error:
                 self.fault(name, str(error))
+        elif self._is_word_for_nothing(name):
+            self.warn(name, f"{cell!r} is read as an empty cell; if it is not one, write the value")
         elif needed:
             label = name.replace("_", " ").capitalize()
             self.fault(name, "is empty" if name in self.positions else f"{label} is missing")
@@ -152,7 +220,9 @@ class Row:
 
     def reference(self, name: str, known: Names | None, *, needed: bool = True) -> str | None:
         """An id that another sheet defines; without that sheet, any id."""
-        written = self.text(name, needed=needed)
+        if known and not needed and not self.names(name, known):
+            return None
+        written = self.text(name, needed=needed or known is not None)
         if written is None or known is None:
             return written
         found = known.find(written)
@@ -176,13 +246,14 @@ class Row:
         return number
 
     def moment(self, name: str, *, needed: bool = False) -> Moment | None:
-        return self._read(name, lambda cell: as_moment(cell, self.rows.spelling), needed)
+        zero = self.rows.table.grid.day_zero
+        return self._read(name, lambda cell: as_moment(cell, self.rows.spelling, zero), needed)
 
     def time_of_day(self, name: str, *, needed: bool = False) -> str | None:
         return self._read(name, _as_time_of_day, needed)
 
-    def weekdays(self, name: str) -> list[str] | None:
-        return self._read(name, _as_weekdays, needed=True)
+    def weekdays(self, name: str, *, needed: bool = False) -> list[str] | None:
+        return self._read(name, _as_weekdays, needed)
 
     def flag(self, name: str) -> bool | None:
         return self._read(name, lambda cell: _as_choice(cell, _FLAGS, "yes or no"), needed=False)
@@ -206,14 +277,16 @@ def _as_id(cell: Cell) -> str:
     return re.sub(r"^'(?=[-=+@]|\d+$)", "", name)
 
 
-def as_moment(cell: Cell, spelling: Spelling) -> Moment:
+def as_moment(cell: Cell, spelling: Spelling, day_zero: date | None = DAY_ZERO) -> Moment:
     moment: Moment | None = cell if isinstance(cell, date) else None
+    if isinstance(cell, str) and re.fullmatch(r"\d{5}", cell):
+        cell = float(cell)
     if isinstance(cell, str):
         moment = spelling.moment(cell)
     elif isinstance(cell, float):
-        moment = dates.from_number(cell)
+        moment = dates.from_number(cell, day_zero)
     if moment is None or not 1970 < moment.year < 2199:
-        raise ValueError(f"{shown(cell)} is not a date between 1971 and 2198")
+        raise ValueError(f"{shown(cell)} is not a date between 1971 and 2198; format it as one")
     return moment
 
 

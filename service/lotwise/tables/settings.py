@@ -2,53 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time
 from functools import cache
-from typing import Any, get_args
+from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from lotwise.model.plan import Method
 from lotwise.tables import layout
-from lotwise.tables.dates import Moment
+from lotwise.tables.fields import FieldReader, LocalTime
 from lotwise.tables.grid import name_key
-from lotwise.tables.headings import suggestion
+from lotwise.tables.misspellings import suggestion
 from lotwise.tables.rows import Row, as_moment
 from lotwise.tables.sheets import Sheets
 from lotwise.tables.spelling import Spelling
-from lotwise.tables.statements import given
 
 DEFAULT_HORIZON_DAYS = 14
-
-_NUMBERS = (
-    "period_hours",
-    "frozen_hours",
-    "forecast_fence_hours",
-    "change_price",
-    "time_limit_seconds",
-    "retention_days",
-)
-_CHOICES = {
-    "actuals": ("assumed", "reported"),
-    "clock": ("wall", "events"),
-    "method": get_args(Method),
-}
-
-
-@dataclass
-class LocalTime:
-    zone: ZoneInfo | None
-    day_start: time = time(0)
-
-    def instant(self, moment: Moment, *, whole_day: bool = False) -> datetime:
-        """A date is the start of its production day, or with `whole_day` its end."""
-        if not isinstance(moment, datetime):
-            moment = datetime.combine(moment + timedelta(days=whole_day), self.day_start)
-        if moment.tzinfo is not None:
-            return moment
-        if self.zone is None:
-            raise ValueError("needs the plant's time zone; pass one, as --timezone Europe/Berlin")
-        # By way of UTC, so that a time that the clocks skip becomes one that exists.
-        return moment.replace(tzinfo=self.zone).astimezone(UTC).astimezone(self.zone)
 
 
 @dataclass
@@ -58,7 +25,7 @@ class Settings:
     plan_from: datetime | None
     fields: dict[str, Any]
     """Those of the plant event."""
-    places: dict[str, str]
+    places: dict[str, Row | str]
 
 
 def read_settings(sheets: Sheets) -> Settings:
@@ -66,12 +33,13 @@ def read_settings(sheets: Sheets) -> Settings:
     row = next(rows, None)
     for other in rows:
         other.fault("", "a file holds one plant, so this sheet has one row of values")
-    fields = _fields(row) if row else {}
-    names = [column.name for column in layout.PLANT.columns]
-    places = {name: row.place(name) for name in names} if row else {}
+    fields = _fields(sheets, row) if row else {}
+    places: dict[str, Row | str] = {"": row or str(sheets.path)}
     if row and not row.has("horizon_periods"):
         places["horizon_periods"] = row.place("horizon_days")
-    plant = sheets.options.plant or (row.text("plant") if row else None)
+    plant = (
+        sheets.options.plant or (row.text("plant") if row else None) or sheets.options.usual_plant
+    )
     places["id"] = "--plant" if sheets.options.plant or not row else row.place("plant")
     day_start = time.fromisoformat(fields.get("day_start", "00:00"))
     local = LocalTime(_zone(sheets, row), day_start)
@@ -80,23 +48,13 @@ def read_settings(sheets: Sheets) -> Settings:
     return Settings(plant, local, _plan_from(sheets, row, local), fields, places)
 
 
-def _fields(row: Row) -> dict[str, Any]:
-    fields = given(
-        day_start=row.time_of_day("day_start"),
-        ship_forecast=row.flag("ship_forecast"),
-        **{name: row.number(name) for name in _NUMBERS},
-        **{
-            name: row.choice(name, {name_key(each): each for each in choices})
-            for name, choices in _CHOICES.items()
-        },
-    )
-    days, periods = row.number("horizon_days"), row.number("horizon_periods")
-    if periods is None:
-        hours = 24 * (DEFAULT_HORIZON_DAYS if days is None else days)
-        periods = math.ceil(hours / max(fields.get("period_hours", 24), 1))
-    elif days is not None:
+def _fields(sheets: Sheets, row: Row) -> dict[str, Any]:
+    fields = FieldReader(sheets, LocalTime(None)).fields(row)
+    days = row.number("horizon_days")
+    if days is not None and "horizon_periods" in fields:
         row.fault("horizon_days", "give Horizon days or Horizon periods, not both")
-    return fields | {"horizon_periods": int(periods) if periods % 1 == 0 else periods}
+    hours = 24 * (DEFAULT_HORIZON_DAYS if days is None else days)
+    return {"horizon_periods": math.ceil(hours / max(fields.get("period_hours", 24), 1))} | fields
 
 
 @cache

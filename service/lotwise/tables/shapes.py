@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import date
 
 from lotwise.tables import layout
+from lotwise.tables.columns import Column, Sheet
 from lotwise.tables.dates import date_readings
 from lotwise.tables.grid import Cell, Findings, Grid, name_key, shown
-from lotwise.tables.headings import Table, filled, find_table, heading_row, other_unit, suggestion
-from lotwise.tables.layout import Column, Sheet
+from lotwise.tables.headings import Table, filled, find_table, heading_row, other_unit
+from lotwise.tables.misspellings import column_meant, suggestion
 
 _SETTING_HEADINGS = ("setting", "settings", "key", "field", "name", "parameter")
 
@@ -39,8 +40,8 @@ def _forecast_matrix(grid: Grid, top: int, dated: list[int], findings: Findings)
     for column in filled(grid.rows[top]):
         heading = shown(table.cell(top, column))
         known = layout.FORECAST.column_of.get(name_key(heading))
-        if known and known.name == "product":
-            table.columns.setdefault("product", column)
+        if known and known.name in ("product", "unit", "plant"):
+            table.columns.setdefault(known.name, column)
         elif column not in dated and name_key(heading) not in layout.REMARKS:
             findings.warn(grid.at(top, column), f"the column {heading} is not read: it is no date")
     table.columns.setdefault("product", 0)
@@ -110,7 +111,12 @@ def _settings(grid: Grid, findings: Findings) -> Table | None:
         label, value = shown(table.cell(row, side)), table.cell(row, values)
         if value is None or name_key(label) in _SETTING_HEADINGS:
             continue
-        if (setting := known.get(name_key(label))) is None:
+        setting = known.get(name_key(label))
+        if setting is None and (meant := column_meant(label, layout.PLANT.columns)):
+            findings.fault(
+                grid.at(row, side), f"{label} is no setting; did you mean {meant.heading}?"
+            )
+        elif setting is None:
             hint = suggestion(label, (each.heading for each in layout.PLANT.columns))
             findings.warn(grid.at(row, side), f"the setting {label} is not read{hint}")
         elif (first := table.columns.setdefault(setting.name, row)) != row:

@@ -5,36 +5,33 @@ from pathlib import Path
 from lotwise.tables.csv_files import read_csv
 from lotwise.tables.excel_files import read_workbook
 from lotwise.tables.grid import MAX_FILE_BYTES, Findings, Grid
-from lotwise.tables.options import EXCEL_SUFFIXES, TEXT_SUFFIXES, UNREAD_SUFFIXES
+from lotwise.tables.options import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 
 
-def files_of(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
+def files_of(folder: Path) -> list[Path]:
     # Office and macOS leave lock and resource files beside the real ones.
     return sorted(
         file
-        for file in path.iterdir()
+        for file in folder.iterdir()
         if file.suffix.lower() in TEXT_SUFFIXES and not file.name.startswith((".", "~$"))
     )
 
 
-def read_grids(file: Path, encoding: str | None, findings: Findings) -> list[Grid]:
+def read_grids(
+    file: Path, content: bytes | None, encoding: str | None, findings: Findings
+) -> list[Grid]:
+    """With `content`, the path is only a name."""
     try:
-        return _grids(file, encoding, findings)
+        if content is None:
+            with file.open("rb") as stream:
+                content = stream.read(MAX_FILE_BYTES + 1)
+        if len(content) > MAX_FILE_BYTES:
+            raise ValueError(f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+        if file.suffix.lower() in WORKBOOK_SUFFIXES:
+            return read_workbook(content, str(file))
+        return [read_csv(content, file, encoding, findings)]
     except OSError as error:
         findings.fault(str(file), error.strerror or str(error))
     except ValueError as error:
         findings.fault(str(file), str(error))
     return []
-
-
-def _grids(file: Path, encoding: str | None, findings: Findings) -> list[Grid]:
-    suffix = file.suffix.lower()
-    if file.stat().st_size > MAX_FILE_BYTES:
-        raise ValueError(f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
-    if suffix in UNREAD_SUFFIXES:
-        raise ValueError(f"{suffix} files are not read; save it as .xlsx")
-    if suffix in EXCEL_SUFFIXES:
-        return read_workbook(file)
-    return [read_csv(file, encoding, findings)]

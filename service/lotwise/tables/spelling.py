@@ -21,7 +21,8 @@ class Spelling:
     wider: "Spelling | None" = None
     is_standard_csv: bool = False
     marks: set[DecimalMark] = field(default_factory=set)
-    orders: set[DateOrder] = field(default_factory=set)
+    orders: dict[str, set[DateOrder]] = field(default_factory=dict)
+    """By the sign between a date's numbers: `10.03.2027` says nothing about `03/04/2027`."""
 
     def see_number(self, text: str) -> None:
         if not text.isdigit() and len(readings := number_readings(text)) == 1:
@@ -31,9 +32,8 @@ class Spelling:
 
     def see_date(self, text: str) -> None:
         if len(readings := _customary_readings(text)) == 1:
-            self.orders.update(readings)
-            if self.wider:
-                self.wider.orders.update(readings)
+            for each in filter(None, (self, self.wider)):
+                each.orders.setdefault(_sign(text), set()).update(readings)
 
     def number(self, text: str) -> float:
         """Raises ValueError with a message for the user."""
@@ -46,15 +46,21 @@ class Spelling:
             if mark not in readings:
                 raise ValueError(f"{text!r} is not a number with a decimal {mark}")
             return readings[mark]
-        seen = self.marks or (self.wider.marks if self.wider else set())
-        if self.is_standard_csv and "," not in text and "comma" not in seen:
-            seen = {"point"}
-        if (value := _settled(readings, seen)) is None:
+        if (value := _settled(readings, self._marks_for(text))) is None:
             raise ValueError(
                 f"{text} may be {readings['point']:g} or {readings['comma']:g}; "
                 "pass --decimal point or --decimal comma"
             )
         return value
+
+    def _marks_for(self, text: str) -> set[DecimalMark]:
+        wider = self.wider or self
+        if "." in self.orders:
+            # Who writes 10.03.2027 mostly writes 5.000 for five thousand.
+            return self.marks or wider.marks - {"point"}
+        seen = self.marks or wider.marks
+        is_plain = self.is_standard_csv and "," not in text and "." not in wider.orders
+        return {"point"} if is_plain and "comma" not in seen else seen
 
     def moment(self, text: str) -> Moment:
         """Raises ValueError with a message for the user."""
@@ -66,11 +72,16 @@ class Spelling:
             if order not in readings:
                 raise ValueError(f"{text!r} is not a date in the order {order}")
             return readings[order]
-        seen = self.orders or (self.wider.orders if self.wider else set())
+        seen = self.orders.get(_sign(text)) or (self.wider or self).orders.get(_sign(text), set())
         if (value := _settled(readings, seen)) is None:
             days = " or ".join(dict.fromkeys(f"{each:%d %B %Y}" for each in readings.values()))
             raise ValueError(f"{text} may be {days}; pass --date-order {' or '.join(readings)}")
         return value
+
+
+def _sign(text: str) -> str:
+    found = re.search(r"\d([-/. ])", text)
+    return found[1] if found else ""
 
 
 @lru_cache(maxsize=2**14)

@@ -12,6 +12,12 @@ from lotwise.planning.contracts.facts import KINDS
 from lotwise.planning.contracts.plant import Plant
 from lotwise.planning.contracts.plant_checks import check_plant
 from lotwise.tables.grid import Findings
+from lotwise.tables.rows import Row
+
+Name = tuple[str, str]
+"""A fact's kind and id."""
+
+_PLAINER = {"Input should": "must", "Field required": "is missing"}
 
 
 @dataclass
@@ -20,16 +26,20 @@ class Statement:
 
     kind: str
     data: dict[str, Any]
-    places: Mapping[str, str] = field(default_factory=dict)
+    places: Mapping[str, Row | str] = field(default_factory=dict)
     """From a field's path in `data`, or the start of one, to where it was read."""
+    has_own_id: bool = False
+    """The file gave its id. Other ids are made up from what the row holds."""
 
     @property
-    def name(self) -> tuple[str, str]:
+    def name(self) -> Name:
         return self.kind, self.data["id"]
 
     def dated(self, now: str) -> dict[str, Any]:
-        """Its data, in which stock without a date is counted `now`."""
-        return {"at": now, **self.data} if self.kind == "count" else self.data
+        """Its data, in which what is counted or delivered without a date is as of `now`."""
+        if self.kind == "count":
+            return {"at": now, **self.data}
+        return {"delivered_at": now, **self.data} if "delivered" in self.data else self.data
 
     def check(self, findings: Findings, *, as_a_whole: bool = True) -> None:
         try:
@@ -45,15 +55,19 @@ class Statement:
             findings.faults += self._placed(error.faults)
 
     def _placed(self, faults: Iterable[Fault]) -> list[Fault]:
-        return [
-            Fault(self._place(path), cause.replace("Input should", "must"))
-            for path, cause in faults
-        ]
+        placed = []
+        for path, cause in faults:
+            for pydantics, ours in _PLAINER.items():
+                cause = cause.replace(pydantics, ours)
+            placed.append(Fault(self.place(path), cause))
+        return placed
 
-    def _place(self, path: str) -> str:
-        while path and path not in self.places:
-            path = re.sub(r"[.\[]?[^.\[]*$", "", path, count=1)
-        return self.places.get(path, "")
+    def place(self, path: str = "") -> str:
+        start = path
+        while start and start not in self.places:
+            start = re.sub(r"[.\[]?[^.\[]*$", "", start, count=1)
+        found = self.places.get(start, "")
+        return found if isinstance(found, str) else found.place_of_field(path[len(start) :])
 
 
 def given(**fields: Any) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +17,20 @@ Value = str | float | date | None
 
 _FORMULA_START = re.compile(r"\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_WIDEST_COLUMN = 100
+_WIDEST_COLUMN = 60
+_LONGEST_TEXT = 32_767
 
 
 @dataclass(frozen=True)
 class Page:
     title: str
-    headings: Sequence[str]
+    headings: Sequence[Value]
     rows: Sequence[Sequence[Value]]
     id_columns: int = 0
     """So many columns are formatted as text to their end, so that Excel keeps a typed 007."""
+    paged_by_first_column: bool = False
+    """In print, each of its values begins a page."""
+    is_hidden: bool = False
 
     @property
     def file_name(self) -> str:
@@ -74,6 +79,7 @@ def workbook_bytes(pages: Sequence[Page]) -> bytes:
             for column, value in enumerate(values, 1):
                 _fill(sheet.cell(row, column), value)
         _style(sheet, page)
+        _set_up_print(sheet, page)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
@@ -81,20 +87,21 @@ def workbook_bytes(pages: Sequence[Page]) -> bytes:
 
 def _fill(cell: Any, value: Value) -> None:
     if isinstance(value, str):
-        cell.value = _NOT_IN_XML.sub("\ufffd", value)
+        cell.value = _NOT_IN_XML.sub("\ufffd", value)[:_LONGEST_TEXT]
         cell.data_type, cell.number_format = "s", "@"
     elif isinstance(value, date):
         cell.value = value
         cell.number_format = "ddd yyyy-mm-dd" + (" hh:mm" if isinstance(value, datetime) else "")
     elif value is not None:
         cell.value = round(value, 6)
-        if abs(value) >= 100 and cell.value % 1:
-            cell.number_format = "0.00"
+        if abs(value) >= 1:
+            cell.number_format = "#,##0.00" if cell.value % 1 else "#,##0"
 
 
 def _style(sheet: Any, page: Page) -> None:
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Alignment, Font, PatternFill
 
+    sheet.sheet_state = "hidden" if page.is_hidden else "visible"
     sheet.freeze_panes = "A2"
     for index, heading in enumerate(sheet[1]):
         heading.font = Font(bold=True, color="FFFFFF")
@@ -105,3 +112,19 @@ def _style(sheet: Any, page: Page) -> None:
         column.width = min(max(width + 3, 10), _WIDEST_COLUMN)
         if index < page.id_columns:
             column.number_format = "@"
+        if width > _WIDEST_COLUMN:
+            for cell in sheet[heading.column_letter]:
+                cell.alignment = Alignment(wrap_text=True)
+
+
+def _set_up_print(sheet: Any, page: Page) -> None:
+    from openpyxl.worksheet.pagebreak import Break
+
+    sheet.page_setup.paperSize, sheet.page_setup.orientation = sheet.PAPERSIZE_A4, "landscape"
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
+    if page.paged_by_first_column:
+        sheet.auto_filter.ref = sheet.dimensions
+        for number, (above, below) in enumerate(pairwise(page.rows), 2):
+            if above[0] != below[0]:
+                sheet.row_breaks.append(Break(id=number))

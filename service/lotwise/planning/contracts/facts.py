@@ -199,6 +199,13 @@ class Clock(FactData):
         return self.now
 
 
+class FileMemory(FactData):
+    """What `lotwise publish` remembers of a spreadsheet. Planning takes no notice of it."""
+
+    part: str
+    """Opaque."""
+
+
 KINDS: dict[str, type[FactData]] = {
     "plant": Plant,
     "order": Order,
@@ -212,4 +219,5 @@ KINDS: dict[str, type[FactData]] = {
     "shift": ExtraShift,
     "terms": Terms,
     "clock": Clock,
+    "file": FileMemory,
 }

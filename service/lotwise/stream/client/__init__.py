@@ -3,7 +3,8 @@
 from lotwise.planning.contracts.messages import input_event as event
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.client.publishing import Receipt, publish
-from lotwise.stream.client.watching import Message, Subscription, history, watch
+from lotwise.stream.client.stored import history
+from lotwise.stream.client.watching import Message, Subscription, watch
 from lotwise.stream.connection import Connection
 
 __all__ = [

@@ -12,7 +12,7 @@ from lotwise.model.errors import Fault
 from lotwise.planning.contracts.records import Position
 from lotwise.planning.contracts.schedule import Schedule
 from lotwise.stream.admin import BrokerError
-from lotwise.stream.client.batch import Batch, Event
+from lotwise.stream.client.outgoing import Event, Outgoing
 from lotwise.stream.connection import Connection
 from lotwise.stream.topics import CLIENT_WAIT_SECONDS, MAX_MESSAGE_BYTES, Topics, create_topics
 
@@ -35,28 +35,34 @@ class Receipt:
 
 
 def publish(
-    events: Iterable[Event], connection: Connection | None = None, *, check: bool = True
+    events: Iterable[Event],
+    connection: Connection | None = None,
+    *,
+    check: bool = True,
+    together: bool = False,
 ) -> Receipt:
     """Send CloudEvents in their order, and return once Kafka has stored them all.
 
     If any is invalid, none is sent, and the InputError lists every fault. Without `check`, all
-    are sent, and the service rejects the invalid ones.
+    are sent, and the service rejects the invalid ones. `together` makes them take effect as one.
     """
-    batch = Batch.of(events)
+    outgoing = Outgoing.of(events)
     if check:
-        batch.check()
-    return send(batch, connection or Connection.load())
+        outgoing.check()
+    if together:
+        outgoing.bind()
+    return send(outgoing, connection or Connection.load())
 
 
-def send(batch: Batch, connection: Connection) -> Receipt:
+def send(outgoing: Outgoing, connection: Connection) -> Receipt:
     topics = Topics(connection.topic_prefix)
     create_topics(connection, {topics.events: topics.public()[topics.events]}, CLIENT_WAIT_SECONDS)
     positions: dict[str, Position] = {}
     stored = 0
     try:
         with closing(_producer(connection)) as producer:
-            for start in range(0, len(batch.events), _EVENTS_IN_FLIGHT):
-                events = batch.events[start : start + _EVENTS_IN_FLIGHT]
+            for start in range(0, len(outgoing.events), _EVENTS_IN_FLIGHT):
+                events = outgoing.events[start : start + _EVENTS_IN_FLIGHT]
                 for plant, answer in _enqueue(producer, topics.events, events):
                     record = answer.get(timeout=_DELIVERY_SECONDS + 5)
                     stored += 1
@@ -64,10 +70,11 @@ def send(batch: Batch, connection: Connection) -> Receipt:
                         positions[plant] = Position(record.partition, record.offset)
     except KafkaError as error:
         raise BrokerError(
-            f"Kafka confirmed only the first {stored:,} of {len(batch.events):,} events: {error}\n"
+            f"Kafka confirmed only the first {stored:,} of {len(outgoing.events):,} events: "
+            f"{error}\n"
             "Publish all of them again once that is mended. A repeated event changes nothing."
         ) from error
-    return Receipt(stored, positions, batch.warnings)
+    return Receipt(stored, positions, outgoing.warnings)
 
 
 def _producer(connection: Connection) -> KafkaProducer:

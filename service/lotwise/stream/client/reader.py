@@ -1,13 +1,13 @@
-"""One plant's records. No consumer group is joined, so nothing stays on the broker."""
+"""The records of one plant's partition. No group is joined, so the broker keeps nothing."""
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 from kafka import KafkaConsumer, TopicPartition
-from kafka.errors import KafkaError
+from kafka.errors import KafkaError, TopicAuthorizationFailedError
 
 from lotwise.stream.admin import BrokerError, admin_client
 from lotwise.stream.connection import Connection
@@ -19,7 +19,7 @@ _STALL_SECONDS = 60
 class PlantReader:
     def __init__(self, plant: str, connection: Connection) -> None:
         self._key = plant.encode()
-        self._broker = connection.broker
+        self._connection, self._broker = connection, connection.broker
         # A consumer would retry in silence; the admin client tells why Kafka cannot be reached.
         with admin_client(connection, CLIENT_WAIT_SECONDS):
             self._consumer = KafkaConsumer(
@@ -41,12 +41,24 @@ class PlantReader:
     def failures_explained(self) -> Iterator[None]:
         try:
             yield
+        except TopicAuthorizationFailedError as error:
+            raise _forbidden(each.topic for each in self._consumer.assignment()) from error
         except KafkaError as error:
             raise BrokerError(f"Reading from Kafka at {self._broker} failed: {error}") from error
 
     def assign(self, *topics: str) -> bool:
         """False while one of the topics does not exist."""
-        if not set(topics) <= self._consumer.topics():
+        if missing := set(topics) - self._consumer.topics():
+            # Kafka lists only the topics that an account may see.
+            with admin_client(self._connection, CLIENT_WAIT_SECONDS) as admin:
+                codes = {
+                    each["name"]: each["error_code"]
+                    for each in admin.describe_topics(list(missing))
+                }
+            if hidden := [
+                name for name in codes if codes[name] == TopicAuthorizationFailedError.errno
+            ]:
+                raise _forbidden(hidden)
             return False
         self._consumer.assign([self._partition(topic) for topic in topics])
         return True
@@ -55,9 +67,16 @@ class PlantReader:
         for partition, end in self._end_offsets([self._partition(topic)]).items():
             self._consumer.seek(partition, end)
 
+    def keys_on(self, topic: str) -> set[str]:
+        """In all its partitions."""
+        with closing(PlantReader("", self._connection)) as other:
+            numbers = other._consumer.partitions_for_topic(topic)
+            other._consumer.assign([TopicPartition(topic, number) for number in numbers])
+            return {each.key.decode(errors="replace") for each in other.until_end() if each.key}
+
     def poll(self, seconds: float) -> Iterator[Any]:
         for records in self._consumer.poll(timeout_ms=seconds * 1000).values():
-            yield from (each for each in records if each.key == self._key and each.value)
+            yield from records
 
     def until_end(self) -> Iterator[Any]:
         ends = self._end_offsets(list(self._consumer.assignment()))
@@ -81,3 +100,8 @@ class PlantReader:
     def _partition(self, topic: str) -> TopicPartition:
         count = len(self._consumer.partitions_for_topic(topic))
         return TopicPartition(topic, partition_for(self._key, count))
+
+
+def _forbidden(topics: Iterable[str]) -> BrokerError:
+    names = " and ".join(sorted(set(topics)))
+    return BrokerError(f"Kafka's ACLs do not let this account read {names}; it needs Read on each")

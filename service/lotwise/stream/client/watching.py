@@ -1,9 +1,9 @@
-"""Following one plant's schedules, rejects and events."""
+"""Following one plant's schedules and rejects."""
 
 import math
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from difflib import get_close_matches
 from typing import Any, NamedTuple, Self
 
 from pydantic import ValidationError
@@ -36,6 +36,8 @@ class Subscription:
         self._from_start = from_start
         self._is_assigned = False
         self._version = -1
+        self._key = plant.encode()
+        self._is_withdrawn = False
 
     def __enter__(self) -> Self:
         return self
@@ -45,6 +47,19 @@ class Subscription:
 
     def close(self) -> None:
         self._reader.close()
+
+    def why_silent(self) -> str | None:
+        """After a `poll`: why no schedule is in force for the plant, if none is."""
+        if not self._is_assigned:
+            return f"there is no topic {self._topics.schedules}, so no worker has run here yet"
+        if self._is_withdrawn:
+            return "the plant has been withdrawn"
+        if self._version >= 0:
+            return None
+        with self._reader.failures_explained():
+            others = self._reader.keys_on(self._topics.schedules)
+        listed = ", ".join(get_close_matches(self._key.decode(), others, n=10, cutoff=0))
+        return f"the plants that have one are {listed}" if others else "no plant has one yet"
 
     def messages(self, timeout: float | None = None) -> Iterator[Message]:
         """Each as it arrives, until no schedule has come for `timeout` seconds."""
@@ -86,9 +101,11 @@ class Subscription:
 
     def _messages(self, records: Iterable[Any]) -> list[Message]:
         messages = []
-        for record in records:
+        for record in (each for each in records if each.key == self._key and each.value):
             data = self._read(record)
             if isinstance(data, Schedule):
+                if data.version >= self._version:
+                    self._is_withdrawn = "lotwise-withdrawn" in dict(record.headers)
                 if data.version <= self._version:
                     continue  # A worker that lost the plant may still have had one to send.
                 self._version = data.version
@@ -112,11 +129,3 @@ def watch(
         for message in subscription.messages(timeout):
             if isinstance(message.data, Schedule):
                 yield message.data
-
-
-def history(plant: str, connection: Connection | None = None) -> Iterator[bytes]:
-    """The events with the plant's key that Kafka still keeps, oldest first."""
-    connection = connection or Connection.load()
-    with closing(PlantReader(plant, connection)) as reader, reader.failures_explained():
-        if reader.assign(Topics(connection.topic_prefix).events):
-            yield from (record.value for record in reader.until_end())

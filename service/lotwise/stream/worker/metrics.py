@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from lotwise.planning.contracts.messages import Reason
 
-OUTCOMES = ("accepted", "repeated", "stale", "conflict", "rejected", "forwarded")
+OUTCOMES = ("accepted", "repeated", "stale", "conflict", "rejected", "waiting", "forwarded")
 FAILURES = ("error", "crashed", "timeout", "too_large")
 SECONDS = (0.05, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10, 15, 30, 60, 120, 300)
 

@@ -1,0 +1,223 @@
+"""A file's changes, as a planner's edits of the plant's facts.
+
+Only what differs from the publication that the file was made from is sent. So an untouched row
+undoes nothing that the ERP, the floor or another planner has said since.
+"""
+
+import uuid
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from lotwise.model.errors import Fault, InputError
+from lotwise.planning.contracts.decode import Fact, decode
+from lotwise.planning.contracts.messages import as_batch, input_event
+from lotwise.tables.book import Book
+from lotwise.tables.options import ReadOptions
+from lotwise.tables.publishing.lineage import Copies, Exports, Lineage
+from lotwise.tables.publishing.memory import (
+    EXPORT_SOURCE,
+    WORKBOOK_SOURCE,
+    Contents,
+    Data,
+    Edition,
+    Memory,
+)
+from lotwise.tables.publishing.merging import merged
+from lotwise.tables.publishing.replacing import keep_delivery_ids, replaced_by
+from lotwise.tables.statements import Name, Statement
+
+_OUTCOMES = ("new", "revised", "withdrawn", "unchanged")
+_STAMPS = ("at", "delivered_at")
+_NAMES_LISTED = 5
+
+
+@dataclass
+class Publication:
+    plant: str
+    events: list[bytes] = field(default_factory=list)
+    """One batch."""
+    warnings: list[Fault] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def summary(self) -> str:
+        return ", ".join(f"{self.counts[outcome]:,} {outcome}" for outcome in _OUTCOMES)
+
+
+def publication(
+    book: Book, options: ReadOptions, memory: Memory, copy: str, now: datetime
+) -> Publication:
+    master = book.master_data
+    clock = []
+    if master and master.data.get("clock") == "events" and book.plan_from:
+        clock = [Statement("clock", {"id": "clock", "now": book.plan_from.isoformat()})]
+    statements = [*([master] if master else []), *book.facts, *clock]
+    lineage: Lineage = (
+        Copies(memory, copy, {each.name: each.data for each in statements})
+        if master
+        else Exports(memory, book.kinds)
+    )
+    keep_delivery_ids(book, lineage.base.rows, memory)
+    editor = _Editor(
+        book, memory, lineage, now, book.plan_from if clock and book.plan_from else now
+    )
+    rows = {each.name: each.data for each in statements}
+    for statement in statements:
+        editor.state(statement)
+    kept = editor.settle_missing(rows, options)
+    edition = Edition(kept | rows, now.timestamp(), book.stock_saved or now.timestamp())
+    for statement in lineage.remember(edition):
+        editor.send(statement)
+    if options.now and not clock:
+        cause = "has no effect, as only a workbook whose Clock is events publishes a time"
+        editor.result.warnings.append(Fault("--now", cause))
+    return editor.finish()
+
+
+class _Editor:
+    def __init__(
+        self, book: Book, memory: Memory, lineage: Lineage, now: datetime, as_of: datetime
+    ) -> None:
+        self._book, self._memory, self._now = book, memory, now
+        self._base, self._is_behind = lineage.base, lineage.is_behind
+        self._as_of = as_of.isoformat(timespec="seconds")
+        self._is_export = book.master_data is None
+        self._outdated: list[Name] = []
+        self._left: list[Name] = []
+        self.result = Publication(book.plant, warnings=list(book.warnings))
+
+    def state(self, statement: Statement) -> None:
+        base, held = self._base.rows.get(statement.name), self._memory.fact(statement.name)
+        data = None
+        if self._is_recount(statement, base) or (statement.kind == "plant" and held is None):
+            data = statement.data
+        elif statement.data != base:
+            data = self._changed(statement, base, held)
+        elif self._is_behind and not _is_same(held, base):
+            self._outdated.append(statement.name)
+        if data is None:
+            self.result.counts["unchanged"] += 1
+        else:
+            self.send(Statement(statement.kind, data, statement.places))
+            self.result.counts["revised" if held else "new"] += 1
+
+    def _is_recount(self, statement: Statement, base: Data | None) -> bool:
+        """A stock list that was exported anew is a new count, whatever its numbers."""
+        saved = self._book.stock_saved or self._now.timestamp()
+        is_undated = statement.kind == "count" and "at" not in statement.data
+        return self._is_export and is_undated and (base is None or saved > self._base.saved)
+
+    def _changed(self, statement: Statement, base: Data | None, held: Data | None) -> Data | None:
+        """The fact with this row's changes, or None if they change nothing."""
+        mine = statement.data
+        if held is None:
+            return mine
+        if statement.kind == "count":
+            return self._counted(statement, base, held)
+        if base is None:
+            data = held | mine if statement.kind in ("order", "purchase") else mine
+        else:
+            clashes: list[str] = []
+            data = merged(base, mine, held, clashes)
+            if clashes and not self._is_export:
+                cause = f"someone else has also changed {', '.join(clashes[:_NAMES_LISTED])}"
+                self._warn(statement.place(), f"{cause}; this file's value replaces theirs")
+        if data.get("delivered") != held.get("delivered"):
+            data = {name: value for name, value in data.items() if name != "delivered_at"}
+        return None if data == held else data
+
+    def _counted(self, statement: Statement, base: Data | None, held: Data) -> Data | None:
+        mine = statement.data
+        if "at" in mine and not _is_same(held, base):
+            at, latest = (datetime.fromisoformat(each["at"]) for each in (mine, held))
+            if at < latest:
+                self._warn(statement.place(), f"is not sent, as there is a count of {held['at']}")
+                return None
+        # A number that was copied from a colleague's count is no new count.
+        return None if _is_same(held, mine) else mine
+
+    def settle_missing(self, rows: Contents, options: ReadOptions) -> Contents:
+        """Withdraw the rows that have left the file; return those that it still stands for."""
+        rule = options.missing_rows or (None if self._is_export else "withdraw")
+        is_replaced = replaced_by(self._book, self._memory, self._now.timestamp())
+        kept = {}
+        for name, base in self._missing(rows):
+            if (held := self._memory.fact(name)) is None:
+                continue
+            # Left beside the rows that replace it, an order or a forecast would count twice.
+            would_double = name[0] in ("order", "purchase", "forecast")
+            is_gone = rule == "withdraw" or (
+                (rule is None or would_double) and is_replaced(name[0], base)
+            )
+            if not is_gone or name[0] not in self._book.kinds:
+                kept[name] = base
+            elif _is_same(held, base) or (
+                self._is_export and not self._memory.is_from_source(name)
+            ):
+                self._withdraw(name, held)
+            else:
+                self._left.append(name)
+        if self._is_export and "forecast" in self._book.kinds:
+            self._replace_planners_forecasts(rows | self._base.rows, is_replaced)
+        return kept
+
+    def _missing(self, rows: Contents) -> Iterator[tuple[Name, Data]]:
+        return ((name, base) for name, base in self._base.rows.items() if name not in rows)
+
+    def _replace_planners_forecasts(
+        self, settled: Contents, is_replaced: Callable[[str, Data], bool]
+    ) -> None:
+        for name in (("forecast", each) for each in self._memory.ids("forecast")):
+            held = (
+                None
+                if name in settled or self._memory.is_from_source(name)
+                else self._memory.fact(name)
+            )
+            if held and is_replaced("forecast", held):
+                self._withdraw(name, held)
+
+    def _withdraw(self, name: Name, held: Data) -> None:
+        # Stock lists leave out what has run out, and a withdrawn count would not say that.
+        data = {"product": held["product"], "quantity": 0} if name[0] == "count" else {"void": True}
+        if name[0] != "count" or held["quantity"] or self._is_export:
+            self.send(Statement(name[0], {"id": name[1], **data}))
+        self.result.counts["withdrawn"] += 1
+
+    def send(self, statement: Statement) -> None:
+        revision, edit = self._memory.state.next_edit(*statement.name)
+        data = statement.data if "void" in statement.data else statement.dated(self._as_of)
+        source = EXPORT_SOURCE if self._is_export else WORKBOOK_SOURCE
+        data = {**data, "revision": revision, "edit": edit}
+        event = input_event(self._book.plant, statement.kind, data, self._now, source)
+        if not isinstance(refusal := decode(event), Fact):
+            raise InputError([Fault(statement.place(), refusal.message)])
+        self.result.events.append(event)
+
+    def finish(self) -> Publication:
+        place = str(self._book.path)
+        if self._is_export and self._memory.master_data is None:
+            cause = f"there is no master data for {self._book.plant!r} yet, so nothing is planned"
+            self._warn(place, f"{cause}; check the plant's id")
+        for names, cause in (
+            (self._outdated, "rows that others have changed since this copy was made stay so"),
+            (self._left, "rows that left the file stay, since others have changed them"),
+        ):
+            if names:
+                listed = ", ".join(" ".join(name) for name in names[:_NAMES_LISTED])
+                self._warn(place, f"{cause} ({len(names):,}): {listed}")
+        self.result.events = as_batch(self.result.events, uuid.uuid4().hex)
+        return self.result
+
+    def _warn(self, place: str, cause: str) -> None:
+        self.result.warnings.append(Fault(place, cause))
+
+
+def _is_same(held: Data | None, row: Data | None) -> bool:
+    """But for the time that publishing gave to a row without one."""
+    if held is None or row is None:
+        return False
+    return {
+        name: value for name, value in held.items() if name in row or name not in _STAMPS
+    } == row
