@@ -112,7 +112,7 @@ class _Shelf:
         if surplus > _NOTHING:
             stated.append(Cohort(surplus, -math.inf, level.at + self._life))
         else:
-            self._take(-surplus, [_all])
+            self._missing = self._take(-surplus, [_all])
         self.cohorts = [*stated, *self.cohorts]
 
     def _identify(self, lot: Cohort, rest: float, at: float) -> Iterator[Cohort]:
@@ -168,6 +168,17 @@ def _without(cohort: Cohort, first: float, last: float) -> list[Cohort]:
     return [part for part in parts if part.quantity > _NOTHING]
 
 
+def joined(held: Iterable[Cohort], at: float) -> tuple[Cohort, ...]:
+    """The dated ones, for a baseline. What has expired by then needs no dates of its own."""
+    live, expired = [], 0.0
+    for cohort in held:
+        if cohort.expires + cohort.spread < at:
+            expired += cohort.quantity
+        elif cohort.expires < math.inf or cohort.usable_from + cohort.spread > at:
+            live.append(cohort)
+    return (Cohort(expired, expires=at - 1), *live) if expired else tuple(live)
+
+
 def as_lots(
     held: Iterable[Cohort], now: float, dues: Sequence[float], end: float
 ) -> list[StockLot]:
@@ -176,7 +187,7 @@ def as_lots(
     A spread cohort is cut by the hour, and so that the lots are exact at `now` and each of `dues`.
     Dates before `now` or after `end` make no difference, so such lots are joined.
     """
-    joined: dict[tuple[float, float], StockLot] = {}
+    alike: dict[tuple[float, float], StockLot] = {}
     for cohort in held:
         for first, last in pairwise(_cuts(cohort, now, dues, end)):
             part = _part(cohort, first, last)
@@ -186,11 +197,11 @@ def as_lots(
                 usable_from,
                 -math.inf if expires < now else math.inf if expires > end else expires,
             )
-            other = joined.get(key, StockLot(0.0))
-            joined[key] = StockLot(
+            other = alike.get(key, StockLot(0.0))
+            alike[key] = StockLot(
                 other.quantity + part.quantity, usable_from, min(other.expires, expires)
             )
-    lots = (lot for lot in joined.values() if lot.quantity >= TINY)
+    lots = (lot for lot in alike.values() if lot.quantity >= TINY)
     return sorted(lots, key=lambda lot: (lot.expires, lot.usable_from))
 
 

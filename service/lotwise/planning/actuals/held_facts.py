@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import TypeVar, cast
 
+from lotwise.planning.actuals import format_one
 from lotwise.planning.contracts.calendar import PlantTime
 from lotwise.planning.contracts.facts import KINDS
 from lotwise.planning.contracts.fields import FactData
@@ -14,23 +15,22 @@ from lotwise.planning.ledger.ledger import SCHEDULE, Ledger
 Data = TypeVar("Data", bound=FactData)
 
 
-# Most facts are the same from one re-plan to the next.
-@lru_cache(maxsize=20_000)
-def _read_fact(kind: str, content: bytes) -> FactData:
+def _read(kind: str, content: bytes, format: int) -> FactData:
+    if format == 1:
+        return format_one.read(kind, content)
     return KINDS[kind].model_validate_json(content)
 
 
-@lru_cache(maxsize=4)
-def _read_plant(content: bytes) -> Plant:
-    return Plant.model_validate_json(content)
+# Most facts are the same from one re-plan to the next. A plant is large, so few are kept.
+_read_fact, _read_plant = lru_cache(maxsize=20_000)(_read), lru_cache(maxsize=4)(_read)
 
 
 class HeldFacts:
     def __init__(self, ledger: Ledger) -> None:
-        master, last = ledger.winner("plant", ledger.plant), ledger.winner(SCHEDULE)
+        master, last = ledger.master, ledger.winner(SCHEDULE)
         assert master is not None
         self.ledger = ledger
-        self.plant = _read_plant(master.content)
+        self.plant = cast("Plant", _read_plant("plant", master.content, master.header["format"]))
         self.time = PlantTime(self.plant)
         self.products = {product.id: product for product in self.plant.products}
         self.lines = {line.id: line for line in self.plant.lines}
@@ -49,7 +49,10 @@ class HeldFacts:
 
     @staticmethod
     def read(entry: Entry) -> FactData:
-        return _read_fact(entry.kind, entry.content)
+        return _read_fact(entry.kind, entry.content, entry.header["format"])
+
+    def entry(self, kind: str, id: str) -> Entry:
+        return self.ledger.revisions[kind, id][0]
 
     def by_id(self, kind: type[Data]) -> Mapping[str, Data]:
         return cast("Mapping[str, Data]", self._facts[kind])

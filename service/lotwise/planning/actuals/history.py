@@ -119,8 +119,9 @@ class Work(NamedTuple):
     end: float
     line: str
     run: str
-    quantity: float | None
-    """What it got through, a half-made batch included. None for a changeover."""
+    progress: tuple[float, float] | None
+    """How much of the run was done before and after, a half-made batch included. None for a
+    changeover."""
 
 
 class Uncleaned(NamedTuple):
@@ -187,6 +188,7 @@ class Placed(NamedTuple):
 class Replaced(NamedTuple):
     """A real purchase took the place of that much of a placed one."""
 
+    at: float
     placed: str
     purchase: str
     quantity: float

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from lotwise.planning.actuals import format_one
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.contracts.facts import KINDS, Movement, Order, Terms
 from lotwise.planning.contracts.fields import TINY
@@ -23,6 +24,7 @@ def fact_warnings(actuals: Actuals, now: float) -> list[str]:
             f"{entry.kind} {entry.id}: {warning}"
             for entry in actuals.ledger.winners()
             for warning in entry.header.get("warnings", ())
+            if entry.header["format"] > 1 or format_one.still_holds(warning)
         ),
     )
     return [warning for group in groups for warning in some_of(group)]
@@ -53,7 +55,7 @@ def _stock(actuals: Actuals, now: float) -> Iterator[str]:
         more = f" and {len(uncounted) - 20:,} more" if len(uncounted) > 20 else ""
         yield f"never counted, so stock starts from 0: {', '.join(uncounted[:20])}{more}"
     for product in actuals.products:
-        if (held := actuals.book.quantity(product, now)) < 0:
+        if (held := actuals.book.quantity(product, now)) < 0 and product not in uncounted:
             yield f"the stock of {product} is {held:g}; send a count or what is missing"
 
 
@@ -98,7 +100,8 @@ def _shipments(actuals: Actuals) -> Iterator[str]:
         if movement.order is None or not movement.quantity:
             continue
         if (order := orders.get(movement.order)) is None:
-            yield f"movement {movement.id} is waiting: order {movement.order} is not known"
+            if actuals.ledger.folded_revision("order", movement.order) is None:
+                yield f"movement {movement.id} is waiting: order {movement.order} is not known"
         elif order.product != movement.product:
             yield f"movement {movement.id} is of {movement.product}, but order {order.id} is not"
     for name in {movement.order or "" for movement in actuals.all(Movement)} & orders.keys():

@@ -55,7 +55,7 @@ class Entry:
     ) -> Self:
         digest = content_hash(content)
         header = {"format": FORMAT, **header}
-        if len(content) >= _COMPRESS_FROM:
+        if len(content) >= _COMPRESS_FROM or "zlib" in header:
             header["zlib"], content = True, zlib.compress(content, 1)
         key = to_json((plant, kind, id, revision, digest))
         return cls(kind, id, revision, digest, header, key, to_json(header) + b"\n" + content)

@@ -99,7 +99,7 @@ class Ledger:
         version = 0
         for number in count(self.first_booking):
             booking = self.winner(BOOKING, str(number))
-            if booking is None or booking.revision <= version:
+            if booking is None or booking.revision < version:
                 return
             version = booking.revision
             yield booking

@@ -1,0 +1,165 @@
+"""The steps of booking the time between two schedules, in their order."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeVar
+
+from lotwise.planning.actuals.actuals import Actuals
+from lotwise.planning.actuals.assumed import purchases
+from lotwise.planning.actuals.assumed.corrections import Corrections, is_due_on_a_date
+from lotwise.planning.actuals.assumed.passage import JUST_AFTER, Commitment, Passage, delivery
+from lotwise.planning.actuals.assumed.runs import RunningJob
+from lotwise.planning.actuals.assumed.shipments import shipments
+from lotwise.planning.actuals.forecasts import Remainder, remainders
+from lotwise.planning.actuals.history import Move, OpenOrder
+from lotwise.planning.actuals.in_force import Job, PlanInForce
+from lotwise.planning.contracts.facts import Movement, Order, Purchase, Run
+from lotwise.planning.contracts.fields import TINY
+from lotwise.planning.contracts.records import Position
+
+OfProduct = TypeVar("OfProduct", bound=Commitment | Move | Remainder)
+
+
+def book(actuals: Actuals, plan: PlanInForce, covered: Position, now: float) -> None:
+    """Adds to `actuals`. `covered` is how far the plan reflects the events."""
+    booked = (each.until for each in actuals.bookings[-1:])
+    # Movements are from before the plant changed to assumed actuals.
+    reported = (at for each in actuals.all(Movement) if (at := each.at.timestamp()) <= now)
+    since = min(max([plan.as_of, *booked, *reported]), now)
+    _Bookkeeper(Passage(actuals, plan, covered, since, now)).book()
+
+
+def _by_product(items: Iterable[OfProduct]) -> defaultdict[str, list[OfProduct]]:
+    found = defaultdict(list)
+    for item in items:
+        found[item.product].append(item)
+    return found
+
+
+class _Bookkeeper:
+    def __init__(self, passage: Passage) -> None:
+        self._passage, self._actuals = passage, passage.actuals
+        self._corrections = Corrections(passage)
+        self._revised = passage.revised()
+        self._closed = _by_product(
+            fact
+            for fact in self._revised
+            if fact.status == "closed" and not fact.delivered and passage.was_open(fact)
+        )
+        self._orders = _by_product(self._actuals.all(Order))
+        self._purchases = _by_product(self._actuals.all(Purchase))
+        self._planned_orders = passage.plan.on_time | passage.plan.late.keys()
+        self._running: dict[int, RunningJob] = {}
+        self._awaited: defaultdict[str, list[Move]] = defaultdict(list)
+
+    def book(self) -> None:
+        passage, actuals = self._passage, self._actuals
+        for fact in self._revised:
+            self._corrections.follow_revision(fact)
+        if passage.now > passage.since:
+            purchases.place_proposals(passage)
+        purchases.replace_placed(passage, self._revised)
+        self._book_runs()
+        receipts = list(purchases.receipts(passage))
+        passage.enter(move for move in receipts if move.at <= passage.now)
+        self._awaited = _by_product(move for move in receipts if move.at > passage.now)
+        shipped = remainders(actuals, passage.since) if actuals.plant.ship_forecast else ()
+        forecasts = _by_product(shipped)
+        for product in actuals.products:
+            self._book_product(product, forecasts[product])
+
+    def _book_runs(self) -> None:
+        """Except what is known not to have run: cancelled runs, and hours of downtime."""
+        passage, actuals = self._passage, self._actuals
+        setups = actuals.setups(passage.since)
+        for number, job in enumerate(passage.plan.runs):
+            stated = actuals.by_id(Run).get(job.id)
+            status = stated.status if stated else None
+            if status == "cancelled" or (job.changeover_start >= passage.now and status != "done"):
+                continue
+            running = self._running[number] = RunningJob(passage, job)
+            if booking := running.booking(number, setups.get(job.line)):
+                actuals.add(booking)
+                setups.update((mark.line, mark.product) for mark in booking.setups)
+            if stated and status == "done" and stated.product == job.product:
+                counts = (c.at for c in passage.fresh_counts(job.product) if c.at >= passage.since)
+                actuals.add(running.finished(stated, next(counts, self._last_instant(job.product))))
+
+    def _last_instant(self, product: str) -> float:
+        """Now, but after a count of this very instant that the plan already reflected."""
+        passage = self._passage
+        level = self._actuals.book.last_level(product, passage.now)
+        is_behind = level and level.at == passage.now and level not in passage.fresh_counts(product)
+        return passage.now + (JUST_AFTER if is_behind else 0.0)
+
+    def _book_product(self, product: str, forecasts: list[Remainder]) -> None:
+        passage, corrections, closed = self._passage, self._corrections, self._closed[product]
+        for fact in closed:
+            if isinstance(fact, Purchase):
+                due = max(self._actuals.time.end_of(fact.due), passage.since + JUST_AFTER)
+                at = min(due, self._last_instant(product))
+                passage.enter([delivery(fact, passage.left(fact), at)])
+        counts = passage.fresh_counts(product)
+        facts = [*self._purchases[product], *self._orders[product]] if counts else []
+        dated = list(filter(is_due_on_a_date, facts))
+        for count in counts:
+            if count.at <= passage.since:
+                corrections.follow_count(count, dated, closed)
+        corrections.keep_above_zero(product, passage.since)
+        later = {count.at: count for count in counts if count.at > passage.since}
+        for start, end in pairwise(sorted({passage.since, *later, passage.now})):
+            self._ship(product, (start, end), forecasts)
+            if end in later:
+                corrections.follow_count(later[end], dated, closed)
+        at = self._last_instant(product)
+        for fact in closed:
+            if isinstance(fact, Order):
+                there = max(self._actuals.book.quantity(product, at), 0.0)
+                passage.enter([delivery(fact, min(passage.left(fact), there), at)])
+        corrections.keep_above_zero(product, at)
+
+    def _ship(self, product: str, span: tuple[float, float], forecasts: list[Remainder]) -> None:
+        orders = list(self._waiting_orders(product))
+        if any(order.at <= span[1] for order in orders) or forecasts:
+            master, ahead = self._actuals.products[product], self._ahead(product)
+            self._passage.enter(shipments(self._passage, master, span, orders, forecasts, ahead))
+
+    def _waiting_orders(self, product: str) -> Iterator[OpenOrder]:
+        """An order that is not yet due holds stock only if the plan provided for it."""
+        passage, closed = (
+            self._passage,
+            {fact.id for fact in self._closed[product] if isinstance(fact, Order)},
+        )
+        for order in self._orders[product]:
+            due, priority = self._actuals.time.end_of(order.due), order.priority
+            if order.id in closed:
+                due, priority = min(due, passage.now + 1), 0
+            elif order.status != "open" or (
+                due > passage.now and order.id not in self._planned_orders
+            ):
+                continue
+            if (left := passage.left(order)) > TINY:
+                yield OpenOrder(due, order.id, product, left, priority, order.customer)
+
+    def _ahead(self, product: str) -> Iterator[Move]:
+        yield from self._awaited[product]
+        for number, job in self._unfinished[product]:
+            if number not in self._running:
+                self._running[number] = RunningJob(self._passage, job)
+            yield from (move for move in self._running[number].ahead() if move.product == product)
+
+    @cached_property
+    def _unfinished(self) -> defaultdict[str, list[tuple[int, Job]]]:
+        """The plan's runs with their numbers, by each product that they make or take."""
+        found = defaultdict(list)
+        for number, job in enumerate(self._passage.plan.runs):
+            stated = self._actuals.by_id(Run).get(job.id)
+            if job.end <= self._passage.now or (stated and stated.status in ("done", "cancelled")):
+                continue
+            made = self._actuals.products.get(job.product)
+            touched = {job.product, *(made.all_components if made else ())}
+            for product in touched | ({job.yields.product} if job.yields else set()):
+                found[product].append((number, job))
+        return found

@@ -1,0 +1,97 @@
+"""What ships as time passes: what the allocation gives each order, as the schedule foresaw it."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+
+from lotwise.planning.actuals.assumed.passage import JUST_AFTER, Passage
+from lotwise.planning.actuals.cohorts import cohorts
+from lotwise.planning.actuals.forecasts import Remainder
+from lotwise.planning.actuals.history import Cohort, Move, OpenOrder
+from lotwise.planning.allocation import Need, Share, Supply, allocate
+from lotwise.planning.contracts.calendar import OpenTime
+from lotwise.planning.contracts.fields import DAY, HOUR
+from lotwise.planning.contracts.plant import Product
+
+_RUNS, _FORECASTS = -1, 100
+"""Their ranks, around the orders' priorities."""
+
+
+def shipments(
+    passage: Passage,
+    product: Product,
+    span: tuple[float, float],
+    orders: Sequence[OpenOrder],
+    forecasts: Sequence[Remainder],
+    ahead: Iterable[Move],
+) -> Iterator[Move]:
+    """In a span with no count inside. `ahead` has the moves that the plan foresees after now."""
+    (start, end), book = span, passage.actuals.book
+    booked = (
+        move.between(start, math.inf) for move in book.moves_of(product.id) if move.at > start
+    )
+    moves = [*booked, *ahead]
+    supplies = [
+        *(_stocked(each, start) for each in cohorts(book, product, start, ahead=False)),
+        *(_coming(move, product) for move in moves if move.change > 0),
+    ]
+    begins = dict(_forecast_needs(passage, forecasts, start, end))
+    needs = [
+        *(Need("run", m.run or "", m.at, -m.change, _RUNS) for m in moves if m.change < 0),
+        *(
+            Need("order", o.id, o.at, o.quantity, o.priority, promised=o.id in passage.plan.on_time)
+            for o in orders
+        ),
+        *begins,
+    ]
+    for share in allocate(supplies, needs, start).shares:
+        need, quantity = share.need, share.taken_by(end)
+        at = min(max(round(share.at, 3), start + JUST_AFTER), end)
+        if need.kind == "order":
+            since = _flowing_since(share, start, at)
+            yield Move("shipment", product.id, -quantity, at, since, order=need.id)
+        elif need.kind == "forecast":
+            yield Move("shipment", product.id, -quantity, need.due, begins[need], forecast=need.id)
+
+
+def _stocked(cohort: Cohort, now: float) -> Supply:
+    """As if it came in the past, unit by unit, so that each has its own dates."""
+    quantity, usable_from, expires, spread = cohort
+    start = min(now - spread, usable_from if usable_from > -math.inf else now)
+    hours = OpenTime([(start, start + spread)]) if spread else None
+    hold = max(usable_from - start, 0.0)
+    return Supply("stock", None, quantity, start, start + spread, hold, expires - start, hours)
+
+
+def _coming(move: Move, product: Product) -> Supply:
+    is_made = move.kind == "production"
+    return Supply(
+        source="run" if is_made else "purchase",
+        id=move.run or move.purchase,
+        quantity=move.change,
+        start=move.start,
+        end=move.at,
+        hold=product.hold_hours * HOUR if is_made else 0.0,
+        life=(product.shelf_life_days or math.inf) * DAY,
+        hours=OpenTime([(move.start, move.at)]) if move.start < move.at else None,
+    )
+
+
+def _flowing_since(share: Share, start: float, at: float) -> float | None:
+    """A late order leaves as its goods are made."""
+    if not (share.is_late and share.supply.hours):
+        return None
+    since = max(share.supply.time_of(share.offset) + share.supply.hold, share.need.due, start)
+    return since if since < at else None
+
+
+def _forecast_needs(
+    passage: Passage, forecasts: Sequence[Remainder], start: float, end: float
+) -> Iterator[tuple[Need, float]]:
+    """Day by day, each with the start of its time."""
+    edges = passage.actuals.time.day_edges(start, end) if forecasts else []
+    for rest in forecasts:
+        for opens, closes in pairwise(edges):
+            since, due = max(opens, start, rest.start), min(closes, end, rest.end)
+            if (quantity := rest.between(since, due)) > 0:
+                yield Need("forecast", rest.id, due, quantity, _FORECASTS, until=due), since
