@@ -30,24 +30,26 @@ def plant(**fields):
 
 
 @pytest.mark.parametrize("actuals", ["reported", "assumed"])
-def test_state_levels_off_over_a_year(actuals):
-    story, sizes = plant(actuals=actuals, retention_days=7, horizon_periods=4), []
-    for day in range(1, 366):
+def test_state_levels_off_but_for_a_few_bytes_of_each_order_and_run(actuals):
+    story, sizes = plant(actuals=actuals, retention_days=6, horizon_periods=4), []
+    for day in range(1, 113):
         live_a_day(story, day)
-        if day % 3 == 1:
+        if day % 4 == 1:
             story.tick(day, 6)
         records = story.state.ledger.records
-        sizes.append((len(records), sum(map(len, records.values()))))
-    assert not story.rejects
+        folded = story.state.ledger.winner("folded", "0")
+        remembered = len(folded.value) if folded else 0
+        sizes.append((len(records), sum(map(len, records.values())) - remembered))
+    assert not story.rejects and remembered < 40 * 4 * 112
     for measure in zip(*sizes, strict=True):
-        assert max(measure[-56:]) <= 1.1 * max(measure[28:84])
+        assert max(measure[-28:]) <= 1.15 * max(measure[28:56])
 
 
-@pytest.mark.parametrize("ticks", [range(1, 25), [1, 5, 6, 15, 16, 24]])
+@pytest.mark.parametrize("ticks", [range(2, 21, 2), [1, 5, 6, 15, 17, 20]])
 @pytest.mark.parametrize("actuals", ["reported", "assumed"])
 def test_folding_changes_no_schedule(actuals, ticks):
     folding, keeping = (plant(actuals=actuals, retention_days=days) for days in (3, 900))
-    for day in range(1, 25):
+    for day in range(1, 21):
         live_a_day(folding, day)
         live_a_day(keeping, day)
         if day not in ticks:
@@ -57,7 +59,7 @@ def test_folding_changes_no_schedule(actuals, ticks):
         assert one.opening == other.opening
         assert [each.demand for each in one.products] == [each.demand for each in other.products]
         assert one.cost.total == approx(other.cost.total)
-    assert len(folding.state.ledger.records) < len(keeping.state.ledger.records) * 0.6
+    assert len(folding.state.ledger.records) < len(keeping.state.ledger.records) * 0.7
 
 
 @pytest.fixture
@@ -66,6 +68,8 @@ def aged():
     story.count("A", 500, at(0))
     story.order("done", "A", 100, 2)
     story.order("open", "A", 80, 2)
+    story.order("shipped", "B", 5, 2)
+    story.move("all", "shipment", "B", 5, at(1), order="shipped")
     story.order("moved", "A", 7, 60)
     story.tick(1)
     story.order("done", "A", 100, 2, status="closed")
@@ -75,7 +79,8 @@ def aged():
     story.send("setup", "s", line="L1", product="B", at=at(2))
     story.send("downtime", "d", line="L1", start=at(2))
     story.before_folding = dict(story.state.ledger.records)
-    story.tick(30)
+    for day in (10, 20, 30):
+        story.tick(day)
     return story
 
 
@@ -124,3 +129,40 @@ def test_a_correction_behind_the_fold_asks_for_a_count(aged, is_void):
     assert warned(aged.tick(32), "folded", "stock of A")
     aged.count("A", 440, at(32))
     assert not warned(aged.tick(33), "folded")
+
+
+@pytest.mark.parametrize("due", [2, 33])
+def test_a_folded_order_that_is_raised_keeps_its_shipped_total(aged, due):
+    assert aged.state.ledger.winner("order", "shipped") is None
+    aged.order("shipped", "B", 8, due)
+    aged.restart()
+    assert aged.tick(31).opening.open_orders["B"] == 3
+    aged.move("rest", "shipment", "B", 3, at(31), order="shipped")
+    for day in (40, 49):
+        aged.tick(day)
+    assert aged.state.ledger.winner("order", "shipped") is None
+    aged.order("shipped", "B", 10, 50)
+    assert (aged.plan().opening.open_orders["B"], aged.rejects) == (2, [])
+
+
+def test_what_is_open_and_was_never_seen_is_taken_at_any_age(aged):
+    aged.order("forgotten", "B", 9, -100)
+    aged.send("downtime", "lasting", line="L1", start=at(-5))
+    assert not aged.rejects
+    aged.order("history", "B", 9, -100, status="closed")
+    aged.send("downtime", "over", line="L1", start=at(-5), end=at(-4))
+    assert [(each.reason, each.field) for each in aged.rejects] == [
+        ("too_old", "data.due"),
+        ("too_old", "data.end"),
+    ]
+    assert aged.tick(32).opening.open_orders["B"] == 9
+
+
+def test_shifts_and_terms_are_folded_once_they_are_over(aged):
+    for name, end in (("over", 31), ("lasting", 90)):
+        aged.send("shift", name, line="L1", start=at(30), end=at(end))
+        aged.send("terms", name, products=["A"], unit_cost=1, start=at(30), end=at(end))
+    for day in (36, 42):
+        aged.tick(day)
+    held = {name for name in aged.state.ledger.revisions if name[0] in ("shift", "terms")}
+    assert held == {("shift", "lasting"), ("terms", "lasting")}

@@ -1,15 +1,21 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import pytest
 from jsonschema import Draft202012Validator
 
+from lotwise.planning.contracts.decode import decode
 from lotwise.planning.contracts.messages import metrics_message, read_schedule, reject_message
+from lotwise.planning.contracts.records import Position
 from lotwise.planning.contracts.schemas import schema_files
 from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.state import PlantState
+from lotwise.planning.ledger.transfer import moved
 from lotwise.planning.replan import replan
 from lotwise.planning.replay import Replay
-from tests.planning.golden_files import GOLDEN, GOLDEN_EVENTS
+from tests.planning.golden_files import GOLDEN_EVENTS, golden_records
+from tests.planning.plants import at, event
 
 SCHEMAS = Path(__file__).parents[2] / "schemas"
 
@@ -46,11 +52,60 @@ def test_golden_v1_events_keep_their_meaning():
 
 
 def test_golden_records_with_bookings_and_a_baseline_are_still_read():
-    stored = json.loads((GOLDEN / "records.v1.json").read_text())
-    records = [(key.encode(), value.encode("latin-1")) for key, value in stored.items()]
-    state, garbage = PlantState.restore("p", records)
+    state, garbage = PlantState.restore("p", golden_records("records.v1.json"))
     assert {"baseline", "booking", "schedule"} <= {kind for kind, _ in state.ledger.revisions}
     schedule = read_schedule(replan(state.request(0)).schedule_message)
     assert (garbage, schedule.version) == ([], 6)
     assert schedule.opening.inventory == {"A": 0, "B": 100}
     assert schedule.opening.setups == {"L1": "B"}
+
+
+def replanned(state):
+    result = replan(replace(state.request(0), iterations=500))
+    state.apply(result)
+    return read_schedule(result.schedule_message)
+
+
+def assert_goes_on_from(stored, schedule):
+    assert schedule.opening == stored.opening and schedule.version > stored.version
+    frozen = {run.id for run in stored.runs if run.frozen}
+    assert frozen and frozen <= {run.id for run in schedule.runs if run.frozen}
+
+
+HALFWAY = ["halfway-assumed.v1.json", "halfway-reported.v1.json"]
+
+
+@pytest.mark.parametrize("name", HALFWAY)
+def test_a_plant_that_was_stored_halfway_through_its_horizon_goes_on(name):
+    state, garbage = PlantState.restore("p", golden_records(name))
+    stored = read_schedule(state.schedule_message)
+    assert not garbage
+    assert_goes_on_from(stored, replanned(state))
+
+
+def test_a_run_and_a_purchase_that_release_1_began_are_finished_once():
+    state, _ = PlantState.restore("p", golden_records(HALFWAY[0]))
+    state.take(decode(event("clock", "later", now=at(11))), Position(0, 1_000))
+    schedule = replanned(state)
+    still_due = {"A": 1_020 + 1_040, "B": 1_010 + 1_030, "C": 0}
+    assert schedule.opening.open_orders == pytest.approx(still_due)
+    assert schedule.opening.inventory["C"] == 0
+
+
+def test_an_order_that_release_1_folded_does_not_pass_for_one_never_seen():
+    state, _ = PlantState.restore("p", golden_records(HALFWAY[1]))
+    again = event("order", "o2", revision=5, product="A", quantity=920, due=at(2))
+    assert state.take(decode(again), Position(0, 1_000)).rejection.reason == "too_old"
+
+
+@pytest.mark.parametrize("name", HALFWAY)
+def test_a_plant_that_is_moved_to_an_empty_topic_goes_on_with_higher_versions(name):
+    records = golden_records(name)
+    stored = read_schedule(PlantState.restore("p", records)[0].schedule_message)
+    state, garbage = PlantState.restore("p", moved("p", records, partition=2, above_version=70))
+    assert not garbage and state.has_news and state.position == (2, -1)
+    schedule = replanned(state)
+    assert_goes_on_from(stored, schedule)
+    assert schedule.version == 72 and not state.has_news
+    state.take(decode(event("count", "c", product="C", quantity=5, at=at(8))), Position(2, 0))
+    assert state.has_news and replanned(state).opening.inventory["C"] == 5

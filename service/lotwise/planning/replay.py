@@ -68,7 +68,8 @@ class Replay:
             yield self._replan(plant)
 
     def _received(self, plant: _Plant) -> float | None:
-        return max(filter(None, (plant.latest_event, self.wall_time)), default=None)
+        latest = plant.latest_event if plant.state.follows_wall_clock else None
+        return max(filter(None, (latest, self.wall_time)), default=None)
 
     def finish(self) -> Iterator[Result | Reject]:
         for plant in self._plants.values():

@@ -88,7 +88,7 @@ class Gate:
         if entry.key in ledger.records:
             return Admission("repeated")
         # It may be a replay of what is folded, so it must not sink a batch.
-        if objection := refusals.too_old(ledger, entry):
+        if objection := refusals.too_old(ledger, entry, self._moment):
             return self._rejected(objection)
         before = ledger.winner(entry.kind, entry.id)
         if before is None and not ledger.is_news(entry):

@@ -34,7 +34,7 @@ class Moment(NamedTuple):
 
     received: float | None
     clock: float | None
-    """The plant's own time."""
+    """The time on the events' clock, for a plant that follows it."""
     is_live: bool
     """The plant follows the wall clock, and `received` was read from it."""
 
@@ -83,10 +83,11 @@ def earlier_objection(ledger: Ledger, entry: Entry) -> Objection | None:
     return None
 
 
-def too_old(ledger: Ledger, entry: Entry) -> Objection | None:
+def too_old(ledger: Ledger, entry: Entry, moment: Moment) -> Objection | None:
     if entry.date is None or entry.date >= ledger.folded_before:
         return None
-    if ledger.winner(entry.kind, entry.id):
+    is_set_back = (moment.clock or moment.received or math.inf) < ledger.folded_before
+    if is_set_back or ledger.winner(entry.kind, entry.id):
         return None
     if entry.kind in REMEMBERED_KINDS:
         if folded := ledger.folded_revision(entry.kind, entry.id):

@@ -16,7 +16,7 @@ from lotwise.planning.ledger.ledger import OWN_KINDS, SCHEDULE, Ledger
 from lotwise.planning.ledger.refusals import Moment, Objection
 from lotwise.planning.ledger.revisions import entry_of
 
-_FLOOR_REPORTS = ("run", "setup", "downtime")
+_FLOOR_REPORTS = ("run", "setup", "downtime", "shift")
 # Mending an overtaken result gets a share of the time limit, but enough for a sound plan.
 _HURRY = 0.1
 _LEAST_SECONDS = 0.3
@@ -110,9 +110,9 @@ class PlantState:
 
     def _gate(self, position: Position, received: float | None, entries: list[Entry]) -> Gate:
         stated = (entry.header["clock"] for entry in entries if "clock" in entry.header)
-        is_live = self._is_live and next(stated, self._setting("clock")) == "wall"
-        clock = self._clock if self._setting("clock") == "events" else self.as_of
-        return Gate(self.ledger, position, Moment(received, clock, is_live))
+        is_wall = next(stated, self._setting("clock")) == "wall"
+        moment = Moment(received, None if is_wall else self._clock, is_wall and self._is_live)
+        return Gate(self.ledger, position, moment)
 
     def _note(self, gate: Gate) -> None:
         for entry, before in gate.won:
@@ -218,7 +218,7 @@ class PlantState:
         return self.as_of or now if is_skew and self._memory("clock") != "events" else now
 
     def has_overtaken(self, request: Request) -> bool:
-        """A run, setup or downtime fact has arrived since the request."""
+        """A run, setup, downtime or shift has arrived since the request."""
         return self._floor_reports != request.floor_reports
 
     def apply(self, result: Result) -> list[bytes]:

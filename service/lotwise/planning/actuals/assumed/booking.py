@@ -102,8 +102,8 @@ class _Bookkeeper:
                 at = min(due, self._last_instant(product))
                 passage.enter([delivery(fact, passage.left(fact), at)])
         counts = passage.fresh_counts(product)
-        facts = [*self._purchases[product], *self._orders[product]] if counts else []
-        dated = list(filter(is_due_on_a_date, facts))
+        facts: list[Commitment] = [*self._purchases[product], *self._orders[product]]
+        dated = [fact for fact in facts if is_due_on_a_date(fact)] if counts else []
         for count in counts:
             if count.at <= passage.since:
                 corrections.follow_count(count, dated, closed)
