@@ -132,7 +132,7 @@ def test_ordered_is_shipped_and_cancelled_and_open(seed):
 
 def supply_by(story, schedule, name, instant):
     """Worked out from the published times alone."""
-    purchases = Actuals(story.state.ledger).open_purchases(0)
+    purchases = Actuals(story.state.ledger).open_purchases(schedule.as_of.timestamp())
     total = schedule.opening.inventory[name]
     total += sum(p.quantity for p in purchases if p.product == name and p.at <= instant.timestamp())
     total += sum(p.quantity for p in schedule.purchases if p.product == name and p.due <= instant)
