@@ -1,9 +1,15 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
+from benchmarks.floors.small_plants import small_plant
+from benchmarks.floors.yardstick import Yardstick
 from benchmarks.rolling.policies import Effort
 from benchmarks.rolling.streams import generated
 from benchmarks.rolling.tables import figures, judged, price_targets, rival_targets
 from benchmarks.rolling.trials import AUTO, UNPRICED, Duel, Trial
+from lotwise.planning.generated import START
+from lotwise.planning.referee import breaches
+from tests.planning.drawn import actuals_of, drawn
 
 
 def test_every_policy_is_run_and_tabled():
@@ -29,3 +35,11 @@ def test_the_price_alone_is_measured_as_among_all_policies():
 def test_a_target_is_judged_on_the_mean_and_counted_by_draw():
     assert judged([70, 90], [100, 100], 0.85) == "-20.0% ± 10.0 (1/2)"
     assert judged([90], [100], 0.85) == "-10.0%, missed"
+
+
+def test_the_yardsticks_optimum_keeps_every_rule():
+    actuals, end = actuals_of(small_plant(1)), START + timedelta(3)
+    verdict = Yardstick(actuals, START.timestamp(), end.timestamp()).solve(seconds=60)
+    runs = [run | {"frozen": False} for run in verdict.schedule["runs"]]
+    schedule = drawn(actuals, START, end, runs=runs, overtime=verdict.schedule["overtime"])
+    assert verdict.is_optimal and breaches(actuals, schedule, {}, {}) == []
