@@ -120,6 +120,15 @@ def test_a_changeover_takes_its_time_unless_it_has_begun():
     assert judge(*crowded) == ["changeovers"]
 
 
+def test_the_most_specific_rule_counts_in_a_list_or_a_matrix():
+    matrix = {"between": ["A", "sweet"], "minutes": [[0, 30], [None, 0]]}
+    products = [product("A"), product("B", family="sweet")]
+    judge = Floor(products=products, lines=[line(min_lot=10, changeover_matrix=matrix)])
+    there = run("B1", 100, 0.5, changeover=0.5)
+    assert judge(there) == []
+    assert judge(there, run("A1", 100, 5, changeover=1)) == ["forbidden_changeovers"]
+
+
 def test_only_a_planner_may_insist_on_a_forbidden_changeover():
     barred = line(makes="ABC", min_lot=10)
     barred["changeovers"].append({"from": "A", "to": "B", "forbidden": True})

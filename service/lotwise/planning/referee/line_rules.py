@@ -57,9 +57,9 @@ def forbidden_changeovers(line: LineReview) -> Iterator[Breach]:
     fixed_setup = line.setup
     for work in line.works:
         product = work.run.product
-        if line.is_forbidden(work.setup, product) and not work.run.changeover_begun:
+        if work.ruling.is_forbidden and not work.run.changeover_begun:
             cause = f"changing from {work.setup} to {product} is forbidden"
-            anyway = not work.is_free and line.is_forbidden(fixed_setup, product)
+            anyway = not work.is_free and line.rulebook.between(fixed_setup, product).is_forbidden
             yield work.breach("forbidden_changeovers", cause, not anyway)
         if not work.is_free:
             fixed_setup = product
@@ -72,7 +72,7 @@ def changeovers(line: LineReview) -> Iterator[Breach]:
         if has < work.changeover - SLACK:
             what = "start-up" if work.restarts else "changeover"
             needs, got = (amount(round(seconds / MINUTE, 1)) for seconds in (work.changeover, has))
-            own, _ = line.change(work.setup, work.run.product)
+            own = work.ruling.seconds
             crowded = work.before is not None and work.before.is_free and has < own - SLACK
             cause = f"its {what} needs {needs} minutes, and has {got}"
             yield work.breach("changeovers", cause, work.is_free or crowded)

@@ -5,18 +5,16 @@ Times are seconds after the schedule's `as_of`.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
 
-from lotwise.model.changeovers import ChangeoverRules
-from lotwise.model.problem import Changeover
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.contracts.fields import HOUR, MINUTE
 from lotwise.planning.contracts.plant import Line, Route, Yield
 from lotwise.planning.contracts.schedule import Amount, Schedule, ScheduledRun
 from lotwise.planning.referee.breach import SLACK, Breach, tolerance
+from lotwise.planning.referee.changeovers import Rulebook, Ruling
 from lotwise.planning.referee.hours import Calendar
 
 
@@ -27,6 +25,7 @@ class Work:
     before: "Work | None"
     setup: str | None
     """What the line is set up for until its changeover."""
+    ruling: Ruling
     begins: float
     start: float
     end: float
@@ -76,6 +75,7 @@ class Review:
         self.now = schedule.as_of.timestamp()
         self.end = self.offset(schedule.horizon.end)
         self.orders = [each for each in actuals.open_orders() if each.product in actuals.products]
+        self.families = actuals.plant.families()
         self.purchases = actuals.open_purchases(self.now)
         runs = defaultdict(list)
         for run in schedule.runs:
@@ -110,9 +110,7 @@ class LineReview:
         self.state = review.actuals.line_state(line.id, review.now)
         self.setup = review.schedule.opening.setups.get(line.id)
         self.longest_stop = line.startup.after_idle_hours * HOUR if line.startup else math.inf
-        self._rules = line.rules()
-        self._yields = {(rule.source, rule.target): rule.yields for rule in line.changeovers}
-        self._match = cache(ChangeoverRules(self._rules, review.actuals.plant.families()).match)
+        self.rulebook = Rulebook(line, review.families)
         self.works = list(self._read(run for run in runs if run.product in line.makes))
 
     def _read(self, runs: Iterator[ScheduledRun]) -> Iterator[Work]:
@@ -121,7 +119,8 @@ class LineReview:
         for run in runs:
             begins, start, end = map(self.review.offset, (run.changeover_start, run.start, run.end))
             route, fixed = self.line.makes[run.product], self.review.fixed_part(run)
-            work = Work(run, route, before, setup, begins, start, end, fixed)
+            ruling = self.rulebook.between(setup, run.product)
+            work = Work(run, route, before, setup, ruling, begins, start, end, fixed)
             work.restarts = self._restarts(work, begins - still_since)
             self._time(work)
             yield work
@@ -142,7 +141,7 @@ class LineReview:
             shown_end = self.review.offset(run.changeover_end or run.start)
             work.changeover, work.yields = hours.work(work.begins, shown_end), run.yields
         else:
-            work.changeover, work.yields = self.change(work.setup, run.product)
+            work.changeover, work.yields, _ = work.ruling
             if run.cleaning and self.line.cleaning:
                 work.changeover = max(work.changeover, self.line.cleaning.minutes * MINUTE)
             if work.restarts and self.line.startup:
@@ -156,22 +155,3 @@ class LineReview:
             work.free_from = min(self.calendar.paced.finish(work.start, leading), work.end)
         else:
             work.free_from = work.end
-
-    def is_forbidden(self, setup: str | None, product: str) -> bool:
-        if setup is None or setup == product or setup not in self.line.makes:
-            return False
-        rule = self._match(setup, product)
-        return rule is None or rule.forbidden
-
-    def change(self, setup: str | None, product: str) -> tuple[float, Yield | None]:
-        """Its seconds and what it yields. With no rule that allows it, it takes the longest."""
-        if setup is None or setup == product:
-            return 0.0, None
-        match: Callable[[str, str], Changeover | None] = self._match
-        if setup not in self.line.makes:
-            general = [rule for rule in self._rules if "*" in (rule.source, rule.target)]
-            match = ChangeoverRules(general, self.review.actuals.plant.families()).match
-        rule = match(setup, product)
-        if rule is None or rule.forbidden:
-            return max((each.time for each in self._rules if not each.forbidden), default=0.0), None
-        return rule.time, self._yields.get((rule.source, rule.target))
