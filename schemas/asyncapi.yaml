@@ -30,6 +30,8 @@ channels:
       run: {$ref: "#/components/messages/run"}
       setup: {$ref: "#/components/messages/setup"}
       downtime: {$ref: "#/components/messages/downtime"}
+      shift: {$ref: "#/components/messages/shift"}
+      terms: {$ref: "#/components/messages/terms"}
       clock: {$ref: "#/components/messages/clock"}
       file: {$ref: "#/components/messages/file"}
     bindings:
@@ -149,6 +151,16 @@ components:
       summary: A breakdown, maintenance or holiday.
       traits: [{$ref: "#/components/messageTraits/keyedByPlant"}]
       payload: {$ref: ./lotwise.downtime.v1.json}
+    shift:
+      name: lotwise.shift.v1
+      summary: Extra open hours on one date.
+      traits: [{$ref: "#/components/messageTraits/keyedByPlant"}]
+      payload: {$ref: ./lotwise.shift.v1.json}
+    terms:
+      name: lotwise.terms.v1
+      summary: What a supplier offers for deliveries in an interval.
+      traits: [{$ref: "#/components/messageTraits/keyedByPlant"}]
+      payload: {$ref: ./lotwise.terms.v1.json}
     clock:
       name: lotwise.clock.v1
       summary: The time of a plant whose clock is `events`.

@@ -9,7 +9,7 @@ from lotwise.planning.actuals.catch_up import catch_up
 from lotwise.planning.actuals.forecasts import remainders
 from lotwise.planning.actuals.warnings import fact_warnings
 from lotwise.planning.contracts.facts import Run
-from tests.planning.plants import WEEK, Story, at, line, on, product
+from tests.planning.plants import WEEK, Story, at, line, on, product, warned
 
 NEVER = math.inf
 
@@ -266,3 +266,11 @@ def test_a_forecast_is_spread_over_the_days_on_which_the_plant_ships():
     (rest,) = forecast_left(story, 1, 6)
     daily = [rest.between(when(day, 6), when(day + 1, 6)) for day in range(1, 8)]
     assert daily == approx([100] * 5 + [0, 0])
+
+
+def test_a_date_far_ahead_is_pointed_out():
+    story = Story(100)
+    story.move("m", "receipt", "A", 5, at(366))
+    story.count("B", 5, at(366), name="c")
+    schedule = story.tick(1)
+    assert warned(schedule, "movement m", "2028") and warned(schedule, "count c", "2028")

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from lotwise.planning.ledger.state import PlantState
-from tests.planning.plants import Story, at, line, on, product, warned
+from tests.planning.plants import Story, at, line, on, product
 
 
 def live_a_day(story, day):
@@ -118,17 +118,19 @@ def test_a_new_plant_may_load_facts_of_any_age():
     assert (story.plan().opening.open_orders["A"], story.rejects) == (50, [])
 
 
-@pytest.mark.parametrize("is_void", [True, False])
-def test_a_correction_behind_the_fold_asks_for_a_count(aged, is_void):
-    if is_void:
-        aged.send("movement", "n", void=True)
-    else:
-        aged.move("recent", "shipment", "A", 5, at(29))
-        assert not warned(aged.plan(), "folded")
-        aged.move("recent", "shipment", "A", 5, at(3))
-    assert warned(aged.tick(32), "folded", "stock of A")
-    aged.count("A", 440, at(32))
-    assert not warned(aged.tick(33), "folded")
+@pytest.mark.parametrize(
+    ("revised", "stock"),
+    [
+        ({"void": True}, 440),
+        ({"quantity": 10}, 430),
+        ({"when": at(29)}, 410),
+        ({"when": at(-1)}, 440),
+    ],
+    ids=["withdrawn", "less", "later", "before the count"],
+)
+def test_a_movement_of_an_open_order_can_be_corrected_behind_the_fold(aged, revised, stock):
+    aged.move("n", "shipment", "A", **{"quantity": 30, "when": at(2), **revised}, order="open")
+    assert [aged.tick(day).opening.inventory["A"] for day in (30.5, 36, 42)] == [stock] * 3
 
 
 @pytest.mark.parametrize("due", [2, 33])

@@ -114,6 +114,7 @@ class _Shelf:
         else:
             self._missing = self._take(-surplus, [_all])
         self.cohorts = [*stated, *self.cohorts]
+        self._missing = self._take(self._missing, [_all])
 
     def _identify(self, lot: Cohort, rest: float, at: float) -> Iterator[Cohort]:
         """Take a counted lot off the books. With no expiry of its own, it keeps theirs."""

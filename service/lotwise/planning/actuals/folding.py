@@ -12,6 +12,7 @@ from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.forecasts import consumers
 from lotwise.planning.actuals.history import Baseline, Booking, Level, Move, Uncleaned
 from lotwise.planning.actuals.line_states import line_states
+from lotwise.planning.actuals.stock import since_counts
 from lotwise.planning.contracts.facts import Downtime, Forecast, Movement, Run
 from lotwise.planning.contracts.fields import DAY
 from lotwise.planning.contracts.records import Entry, Position
@@ -72,6 +73,8 @@ def _baseline(
 ) -> Baseline:
     marks = {mark.line: mark for mark in actuals.setup_marks(cutoff) if mark.at <= cutoff}
     lines = line_states(actuals, cutoff, ahead=False)
+    counted_at = _last_counts(actuals, cutoff)
+    held = (each for each in actuals.all(Movement) if ("movement", each.id) in needed)
     return Baseline(
         until=cutoff,
         levels=[
@@ -79,6 +82,8 @@ def _baseline(
             for product in sorted({*actuals.products, *actuals.book.products})
         ],
         never_counted=sorted(actuals.never_counted(cutoff)),
+        counted_at=counted_at,
+        revisable=since_counts(actuals.reported_moves(held), counted_at, cutoff),
         setups=list(marks.values()),
         cleanings=[Uncleaned(cutoff, name, line.uncleaned) for name, line in lines.items()],
         busy_until={name: line.busy_until for name, line in lines.items() if line.busy_until},
@@ -90,6 +95,18 @@ def _baseline(
         work=[work for each in bookings for work in each.work if ("run", work.run) in needed],
         begun=[run for each in bookings for run in each.begun if ("run", run.id) in needed],
     )
+
+
+def _last_counts(actuals: Actuals, cutoff: float) -> dict[str, float]:
+    """Format 1 did not note them, so its folded stock acts as a count."""
+    before = actuals.baseline
+    is_noted = before is not None and before.revisable is not None
+    counted_at = dict(before.counted_at) if before else {}
+    for product, levels in actuals.book.levels.items():
+        for level in levels:
+            if level.at <= cutoff and (level.id or not is_noted):
+                counted_at[product] = max(level.at, counted_at.get(product, level.at))
+    return counted_at
 
 
 def _level(actuals: Actuals, name: str, cutoff: float) -> Level:

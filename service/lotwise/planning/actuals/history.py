@@ -217,6 +217,10 @@ class Baseline(Booking):
 
     levels: list[Level] = []
     never_counted: list[str] = []
+    counted_at: dict[str, float] = {}
+    """Each product's last count."""
+    revisable: dict[str, float] | None = None
+    """The part of each level that comes from movements which are still held."""
     busy_until: dict[str, float] = {}
     kept: list[tuple[str, str]] = []
     """The kind and id of each older fact that is not folded."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 
 from lotwise.planning.actuals import setups
@@ -20,7 +21,7 @@ from lotwise.planning.actuals.history import (
     Work,
 )
 from lotwise.planning.actuals.in_force import PlanInForce
-from lotwise.planning.actuals.stock import StockBook
+from lotwise.planning.actuals.stock import StockBook, since_counts
 from lotwise.planning.contracts.calendar import Interval, Slow
 from lotwise.planning.contracts.facts import Count, Downtime, Movement, Order, Purchase, Run
 from lotwise.planning.contracts.fields import TINY
@@ -36,22 +37,25 @@ class PlantHistory(HeldFacts):
         last, stored = ledger.winner(SCHEDULE), ledger.winner(BASELINE)
         self.first_planned: float | None = last.header["since"] if last else None
         self.baseline = Baseline.model_validate_json(stored.content) if stored else None
-        folded = self.baseline.levels if self.baseline else []
+        reported = self.reported_moves(self.all(Movement))
+        folded = _revised_levels(self.baseline, reported) if self.baseline else []
         self.book = StockBook([*folded, *map(self._level, self.all(Count))])
         self.bookings: list[Booking] = []
         self.placed: dict[str, Placed] = {}
         """Less what real purchases replaced."""
         self.begun: dict[str, BegunRun] = {}
         self._work: defaultdict[str, list[Work]] = defaultdict(list)
-        reported = [Move.of(each) for each in sorted(self.all(Movement), key=lambda m: m.id)]
-        flushed = backflushed(reported, self.products) if self.plant.backflush else ()
-        for move in (*reported, *flushed):
+        for move in reported:
             self.book.add(move)
         if self.baseline:
             self.add(self.baseline)
             self._add_folded_totals()
         for entry in ledger.bookings():
             self.add(Booking.model_validate_json(entry.content))
+
+    def reported_moves(self, movements: Iterable[Movement]) -> list[Move]:
+        moves = [Move.of(each) for each in sorted(movements, key=lambda each: each.id)]
+        return [*moves, *(backflushed(moves, self.products) if self.plant.backflush else ())]
 
     def _add_folded_totals(self) -> None:
         """For facts that were folded and have been revised since."""
@@ -196,3 +200,16 @@ class PlantHistory(HeldFacts):
     def setups(self, until: float) -> dict[str, str | None]:
         latest = {mark.line: mark.product for mark in self.setup_marks(until)}
         return {line.id: latest.get(line.id, line.initial_setup) for line in self.plant.lines}
+
+
+def _revised_levels(baseline: Baseline, reported: Iterable[Move]) -> list[Level]:
+    """A movement of an open order is held however old it is, and may still be corrected."""
+    if (before := baseline.revisable) is None:
+        return baseline.levels
+    now = since_counts(reported, baseline.counted_at, baseline.until)
+    levels = {level.product: level for level in baseline.levels}
+    for name in {*now, *before}:
+        level = levels.get(name, Level(baseline.until, "", name, 0.0))
+        change = now.get(name, 0.0) - before.get(name, 0.0)
+        levels[name] = level._replace(quantity=level.quantity + change)
+    return list(levels.values())

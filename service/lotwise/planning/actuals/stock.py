@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from lotwise.planning.actuals.history import Level, Move
 from lotwise.planning.contracts.fields import TINY
@@ -63,3 +63,14 @@ class StockBook:
             if move.at > after:
                 held += move.change_by(until) - move.change_by(after)
         return 0.0 if abs(held) < TINY else held
+
+
+def since_counts(
+    moves: Iterable[Move], counted_at: Mapping[str, float], until: float
+) -> dict[str, float]:
+    """By product, the sum of the moves after its count."""
+    sums: defaultdict[str, float] = defaultdict(float)
+    for move in moves:
+        if counted_at.get(move.product, -math.inf) < move.at <= until:
+            sums[move.product] += move.change
+    return dict(sums)

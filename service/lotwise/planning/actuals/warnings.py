@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from lotwise.planning.actuals import format_one
 from lotwise.planning.actuals.actuals import Actuals
-from lotwise.planning.contracts.facts import KINDS, Movement, Order, Terms
-from lotwise.planning.contracts.fields import TINY
+from lotwise.planning.contracts.facts import KINDS, Count, Movement, Order, Terms
+from lotwise.planning.contracts.fields import DAY, TINY
 from lotwise.planning.contracts.limits import MAX_WARNINGS_OF_A_KIND
 from lotwise.planning.ledger.batches import Batches
 from lotwise.planning.ledger.ledger import Ledger
@@ -16,6 +16,7 @@ def fact_warnings(actuals: Actuals, now: float) -> list[str]:
         _overdue(actuals, now),
         _stock(actuals, now),
         _late_corrections(actuals),
+        _dated_ahead(actuals, now),
         _waiting(actuals),
         _shipments(actuals),
         _revisions(actuals.ledger),
@@ -60,7 +61,7 @@ def _stock(actuals: Actuals, now: float) -> Iterator[str]:
 
 
 def _late_corrections(actuals: Actuals) -> Iterator[str]:
-    """Folded stock acts as a count, so only a newer count can mend it."""
+    """Only format 1 has them: it could not correct folded stock, so a newer count must."""
     counted = {
         level.product: level.at
         for levels in actuals.book.levels.values()
@@ -75,6 +76,18 @@ def _late_corrections(actuals: Actuals) -> Iterator[str]:
                         f"movement {entry.id} was revised in history that is folded away, so the "
                         f"stock of {product} may be wrong; send a count"
                     )
+
+
+def _dated_ahead(actuals: Actuals, now: float) -> Iterator[str]:
+    for count in actuals.all(Count):
+        if count.at.timestamp() > now + DAY:
+            yield f"count {count.id} is waiting for its date, {count.at.date()}"
+    for movement in actuals.all(Movement):
+        if movement.quantity and movement.at.timestamp() > now + DAY:
+            yield (
+                f"movement {movement.id} is dated {movement.at.date()}, so it counts on top of "
+                "any count until then"
+            )
 
 
 def _waiting(actuals: Actuals) -> Iterator[str]:

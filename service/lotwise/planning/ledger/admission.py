@@ -1,7 +1,6 @@
 """Taking revisions into a ledger, alone or as a batch. The cost is the same at any size."""
 
-import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lotwise.planning.contracts import limits
@@ -107,20 +106,11 @@ class Gate:
     def _circumstances(self, entry: Entry, before: Entry | None) -> dict[str, Any]:
         as_of, master = self._ledger.as_of, self._ledger.master
         header = handed_on(entry, before, as_of)
-        if entry.kind == "movement":
-            if master is None or master.is_void:
-                header["unvetted"] = True  # The plant may turn out to refuse movements.
-            if products := sorted(set(self._folded_stock_touched([entry, before]))):
-                header["behind_fold"] = {"products": products, "as_of": as_of}
+        if entry.kind == "movement" and (master is None or master.is_void):
+            header["unvetted"] = True  # The plant may turn out to refuse movements.
         if entry.is_void and entry.kind != "plant":
             header["date"] = as_of
         return header
-
-    def _folded_stock_touched(self, movements: Iterable[Entry | None]) -> Iterator[str]:
-        for each in filter(None, movements):
-            is_old = each.date is not None and each.date < self._ledger.folded_before
-            if is_old and not each.is_void:
-                yield json.loads(each.content)["product"]
 
 
 def full() -> Objection:
