@@ -13,6 +13,7 @@ from lotwise.cli.solve_workbook import solve_workbook
 from lotwise.model.errors import InputError
 from lotwise.tables import ReadOptions
 from lotwise.tables.book import read_book
+from lotwise.tables.results import read_result
 
 PLAN = {"lots": [{"line": "=SUM(A1)", "period": 0, "product": "007", "quantity": 1250.5}]}
 
@@ -105,6 +106,31 @@ def test_a_row_of_an_exported_schedule_becomes_a_firm_run(folder, lotwise, tmp_p
     fixed = runs[pasted["Run"]]
     assert fixed["Status"] == "firm"
     assert all(fixed[name] == pasted[name] for name in ("Line", "Product", "Quantity", "Start"))
+
+
+def test_tomorrows_workbook_keeps_todays_frozen_runs_and_ids(folder, lotwise, tmp_path):
+    def solved(name, *options):
+        lotwise("solve", folder.path, "--iterations", 5_000, "--output", tmp_path / name, *options)
+        return read_result((tmp_path / name).read_bytes(), name)
+
+    folder.replace("plant", "Frozen hours,0", "Frozen hours,96")
+    today = solved("today.xlsx")
+    folder.replace("plant", "2027-03-01 06:00:00", "2027-03-03 06:00:00")
+    folder.write("orders", folder.text("orders") + "rush,AIOLI,3000,2027-03-03,open\n")
+    tomorrow = solved("tomorrow.json", "--previous", tmp_path / "today.xlsx", "--seed", 1)
+    runs = {run.id: run for run in tomorrow.runs}
+    frozen = [run for run in today.runs if run.frozen and run.start >= tomorrow.as_of]
+    assert len(frozen) > 1
+    for run in frozen:
+        kept = runs[run.id]
+        assert (kept.line, kept.start, kept.frozen) == (run.line, run.start, True)
+        assert run.end > today.frozen_until or kept.quantity == run.quantity
+    assert all(runs[run.id].product == run.product for run in today.runs if run.id in runs)
+    assert tomorrow.version == today.version + 1
+    assert tomorrow.opening.inventory["KETCHUP"] == 4200
+    assert tomorrow.opening.open_orders["KETCHUP"] == 12000
+    with pytest.raises(InputError, match="begins on 2027-03-03 06:00; plan from then or later"):
+        solved("again.json", "--previous", tmp_path / "tomorrow.json", "--now", "2027-03-02")
 
 
 def test_solve_never_writes_over_its_input(folder):

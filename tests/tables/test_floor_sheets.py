@@ -1,9 +1,15 @@
 """The rules of the floor, from the sheets of the example plants."""
 
+from datetime import date
+from typing import get_args
+
 import pytest
 
+from lotwise.planning.contracts.decode import decode
 from lotwise.planning.contracts.facts import KINDS
 from lotwise.tables import layout
+from lotwise.tables.book import read_book
+from lotwise.tables.examples import Example, example_book
 
 
 @pytest.fixture
@@ -23,6 +29,17 @@ def example(folder, lotwise):
 def test_every_event_that_a_planner_states_has_a_sheet():
     without = KINDS.keys() - {sheet.kind for sheet in layout.FACT_SHEETS}
     assert without == {"plant", "clock", "movement", "file"}
+
+
+@pytest.mark.parametrize("name", get_args(Example))
+def test_a_plants_events_are_written_as_a_workbook_that_says_the_same(name, lotwise, tmp_path):
+    def said(book):
+        return [decode(event).data for event in book.replay_events()]
+
+    book = example_book(name, date(2027, 3, 1), "Europe/Berlin")
+    (tmp_path / "events.jsonl").write_bytes(b"\n".join(book.replay_events()))
+    lotwise("init", tmp_path / "plant.xlsx", "--from", tmp_path / "events.jsonl")
+    assert said(read_book(tmp_path / "plant.xlsx")) == said(book)
 
 
 def test_a_dairy(example):

@@ -43,6 +43,10 @@ def command(
     ] = None,
     html: Annotated[Path | None, typer.Option(help="Write the board as one HTML file.")] = None,
     start: Annotated[Path | None, typer.Option(help="A plan to start from, as JSON.")] = None,
+    previous: Annotated[
+        Path | None,
+        typer.Option(help="A workbook's last schedule, whose frozen runs and ids are kept."),
+    ] = None,
     iterations: Annotated[
         int | None, typer.Option(help="Search moves in place of a time limit: a repeatable plan.")
     ] = None,
@@ -66,6 +70,8 @@ def command(
     )
     if from_tables := is_table(problem):
         _refuse_for_workbook(start=start, batch_time=batch_time, sweep=sweep or None, gap=gap)
+    elif previous:
+        raise InputError([Fault("--previous", "is for a workbook; a problem takes --start")])
     check_options(options)
     if from_tables:
         from lotwise.cli.solve_workbook import solve_workbook
@@ -78,6 +84,7 @@ def command(
             seed=seed,
             workers=options.workers,
             iterations=iterations,
+            previous=previous,
             output=output,
             html=html,
         )

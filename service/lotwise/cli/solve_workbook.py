@@ -5,13 +5,14 @@ from pathlib import Path
 
 from lotwise.cli.compiling import compile_search
 from lotwise.cli.files import check_is_no_folder, check_outputs, print_written
+from lotwise.cli.previous import follow_on
 from lotwise.cli.schedule_table import print_schedule
 from lotwise.cli.text import print_warnings
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.plan import Method
 from lotwise.planning.contracts.decode import Fact, decode
 from lotwise.planning.contracts.messages import read_schedule
-from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.records import Position, Record
 from lotwise.planning.contracts.schedule import Schedule
 from lotwise.planning.ledger.state import PlantState
 from lotwise.tables import ReadOptions
@@ -33,6 +34,7 @@ def solve_workbook(
     seed: int = 0,
     workers: int = 1,
     iterations: int | None = None,
+    previous: Path | None = None,
     output: Path | None = None,
     html: Path | None = None,
 ) -> None:
@@ -44,8 +46,9 @@ def solve_workbook(
     settings = book.master_data.data if book.master_data else {}
     settings |= given(method=method)
     time_limit = time_limit or settings.get("time_limit_seconds")
-    state = _state(book)
-    print_warnings([*book.warnings, *([] if tables.now else book.stale_start())])
+    warnings = [*book.warnings, *([] if tables.now else book.stale_start())]
+    state = _state(book, [follow_on(book, previous)] if previous else [])
+    print_warnings(warnings)
 
     from lotwise.planning.replan import replan  # Loads the solver, which a bad file never needs.
 
@@ -63,11 +66,11 @@ def solve_workbook(
     _save(schedule, tables, output, html)
 
 
-def _state(book: Book) -> PlantState:
+def _state(book: Book, stored: list[Record]) -> PlantState:
     facts = [decode(event) for event in book.replay_events()]
     if refused := [each.message for each in facts if not isinstance(each, Fact)]:
         raise InputError(Fault(str(book.path), message) for message in refused)
-    state = PlantState(str(facts[0].plant))
+    state, _ = PlantState.restore(str(facts[0].plant), stored)
     for number, fact in enumerate(each for each in facts if isinstance(each, Fact)):
         state.take(fact, Position(0, number))
     return state

@@ -47,10 +47,10 @@ def write_pages(pages: list[Page], path: Path, decimal: DecimalMark | None = Non
 
 def plan_pages(plan: Plan) -> list[Page]:
     lots: list[list[Value]] = [
-        [lot.line, lot.period, lot.product, lot.quantity] for lot in plan.lots
+        [lot.line, lot.period, lot.product, round(lot.quantity, 6)] for lot in plan.lots
     ]
     bought: list[list[Value]] = [
-        [each.product, each.period, each.quantity] for each in plan.external
+        [each.product, each.period, round(each.quantity, 6)] for each in plan.external
     ]
     return [
         Page("Lots", ("Line", "Period", "Product", "Quantity"), lots),

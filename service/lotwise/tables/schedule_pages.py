@@ -25,7 +25,7 @@ def schedule_pages(schedule: Schedule) -> list[Page]:
 
     def local(value: Value) -> Value:
         if not isinstance(value, datetime):
-            return value
+            return round(value, 6) if isinstance(value, float) else value
         # A spreadsheet knows no offsets, and would take a time with one for text.
         return value.astimezone(zone).replace(tzinfo=None, microsecond=0)
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -64,8 +65,13 @@ def _csv_cell(value: Value, decimal: DecimalMark | None) -> str:
         return f"'{value}" if _FORMULA_START.match(value) else value
     if isinstance(value, date):
         return str(value)
-    digits = f"{round(value, 6) + 0.0:.6f}".rstrip("0").rstrip(".")
+    digits = f"{Decimal(repr(_rounded(value))):f}".removesuffix(".0")
     return digits.replace(".", ",") if decimal == "comma" else digits
+
+
+def _rounded(value: float) -> float:
+    """Without the noise of binary fractions, but with all of a tiny cost."""
+    return float(f"{value:.12g}") + 0.0
 
 
 def workbook_bytes(pages: Sequence[Page]) -> bytes:
@@ -93,7 +99,7 @@ def _fill(cell: Any, value: Value) -> None:
         cell.value = value
         cell.number_format = "ddd yyyy-mm-dd" + (" hh:mm" if isinstance(value, datetime) else "")
     elif value is not None:
-        cell.value = round(value, 6)
+        cell.value = _rounded(value)
         if abs(value) >= 1:
             cell.number_format = "#,##0.00" if cell.value % 1 else "#,##0"
 

@@ -1,0 +1,91 @@
+"""What a schedule's tables and summaries tell."""
+
+from datetime import timedelta
+
+from lotwise.cli.schedule_report import Report
+from lotwise.cli.schedule_table import print_schedule
+from lotwise.planning.contracts.schedule import Schedule
+from lotwise.tables.schedule_pages import TITLES, schedule_pages
+from lotwise.tables.sheet_names import sheet_named
+from tests.clients.samples import NOW, schedule
+
+SHORT = [{"product": "white", "quantity": 60_000, "of": "forecast", "since": NOW}]
+
+
+def after(hours):
+    return NOW + timedelta(hours=hours)
+
+
+def changed(**fields):
+    return Schedule.model_validate(schedule(1).model_dump() | {"timezone": "UTC"} | fields)
+
+
+def tables(schedule):
+    pages = schedule_pages(schedule)
+    return {
+        each.title: [dict(zip(each.headings, row, strict=True)) for row in each.rows]
+        for each in pages
+    }
+
+
+def test_no_summary_says_only_that_no_order_is_late(capsys):
+    failed = changed(short=SHORT, failure="time ran out")
+    told = "No order is late, but 1 product is short of forecast. The re-plan failed."
+    for show in (print_schedule, Report().schedule, Report().revision):
+        show(failed)
+        printed = capsys.readouterr().out
+        assert all(each in printed for each in (told, "60,000", "time ran out"))
+    found = tables(failed)
+    summary = {row["Name"]: row["Value"] for row in found["Summary"]}
+    assert (summary["Result"], summary["Failure"]) == (told, "time ran out")
+    assert [(row["Quantity"], row["Short of"]) for row in found["Shortages"]] == [
+        (60_000, "forecast")
+    ]
+
+
+def test_the_floor_sees_washes_rates_materials_and_what_each_run_is_for():
+    run = schedule(1).runs[0].model_dump() | {"start": after(1), "end": after(3), "cleaning": True}
+    run |= {"rate_per_hour": 600, "takes": [{"product": "base", "quantity": 300}]}
+    run |= {"serves": [{"order": "A", "quantity": 1200}], "changeover_needs": ["crew"]}
+    bought = {"product": "base", "quantity": 500, "order_by": NOW, "due": after(1)}
+    base = {"id": "base", "stock": [250, 240, 240, 240], "demand": [0, 10, 0, 0]}
+    base |= {"supply": [500, 0, 0, 0], "consumption": [300, 0, 0, 0]}
+    found = tables(
+        changed(
+            horizon={"start": NOW, "end": after(48)},
+            period_ends=[after(hours) for hours in (12, 24, 36, 48)],
+            opening={"inventory": {"base": 50}, "open_orders": {}, "setups": {"mixer": "red"}},
+            runs=[run],
+            products=[base],
+            placed=[bought | {"id": "p1", "feeds": [{"run": "r1", "quantity": 250}]}],
+            overtime=[{"line": "mixer", "start": NOW, "end": after(3)}],
+            waste=[{"product": "base", "quantity": 7, "at": after(40)}],
+        )
+    )
+    assert [list(row.values())[2:] for row in found["Dispatch"]] == [
+        ["06:00", "07:00", "Cleaning from red with crew", "white", *[None] * 5, "r1"],
+        [
+            "07:00",
+            "09:00",
+            "Make at 600 an hour",
+            "white",
+            None,
+            1200,
+            None,
+            "base: 300",
+            "A: 1,200",
+            "r1",
+        ],
+    ]
+    assert [(row["From"], row["Id"], row["Quantity"]) for row in found["Serves and feeds"]] == [
+        ("r1", "A", 1200),
+        ("p1", "r1", 250),
+    ]
+    (needs,) = found["Needs by day"]
+    assert list(needs.values())[3:] == [NOW.date(), 50, 500, 300, 10, 240]
+    assert (found["Schedule"][0]["Cleaning"], found["Waste"][0]["Quantity"]) == ("yes", 7)
+    assert (found["Overtime"][0]["End"].hour, found["Placed purchases"][0]["Id"]) == (9, "p1")
+
+
+def test_no_exported_table_is_read_back_as_input():
+    assert [title for title in TITLES if sheet_named(title)[0]] == []
