@@ -1,5 +1,7 @@
 """Clocks that are wrong, and events that are read twice."""
 
+from datetime import timedelta
+
 import pytest
 
 from lotwise.planning.contracts.decode import decode
@@ -171,3 +173,17 @@ def test_an_edit_of_a_timed_revision_is_no_mixing():
     assert schedule.opening.open_orders["A"] == 2 and not warned(schedule, "order o")
     story.take(timed(3, at(0, 1)))
     assert story.plan().opening.open_orders["A"] == 3 and not story.rejects
+
+
+def test_what_was_booked_at_the_very_instant_that_the_clock_returns_to_stays():
+    story = busy("assumed")
+    (proposal,) = story.schedules[-1].purchases
+    story.order("closed", "A", 4, 7)
+    story.count("A", 10, proposal.order_by)
+    story.send("clock", "placing", now=proposal.order_by)
+    story.order("closed", "A", 4, 7, status="closed")
+    before = story.plan()
+    story.send("clock", "typo", now=proposal.order_by + timedelta(hours=2))
+    story.send("clock", "typo", void=True)
+    assert state_of(story.plan()) == state_of(before) and before.opening.inventory["A"] == 6
+    assert not story.schedules[-1].purchases

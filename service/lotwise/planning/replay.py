@@ -10,6 +10,7 @@ from lotwise.planning.contracts.messages import Reject, describe_reject
 from lotwise.planning.contracts.records import Entry, Position
 from lotwise.planning.ledger.exchange import Request, Result
 from lotwise.planning.ledger.ledger import BOOKING, OWN_KINDS, Ledger
+from lotwise.planning.ledger.refusals import Moment
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
 from lotwise.planning.report.followed import Followed
@@ -60,12 +61,17 @@ class Replay:
         if admission.rejection:
             yield describe_reject(admission.rejection, event, position)
         if facts:
-            times = [entry.revision / 1_000 for entry in facts if entry.is_timed]
-            times += [fact.time.timestamp()] if fact.time else []
-            plant.latest_event = max(filter(None, (plant.latest_event, *times)), default=None)
+            self._note_time(plant, fact, facts)
         is_tick = admission.outcome == "accepted" and any(each.kind == "clock" for each in facts)
         if plant.state.clock_advanced or (is_tick and self._can_plan(plant)):
             yield self._replan(plant)
+
+    def _note_time(self, plant: _Plant, fact: Fact, taken: list[Entry]) -> None:
+        times = [entry.revision / 1_000 for entry in taken if entry.is_timed]
+        limit = Moment(self._received(plant), None, is_live=False).latest_credible
+        if fact.time and fact.time.timestamp() <= limit:
+            times.append(fact.time.timestamp())
+        plant.latest_event = max(filter(None, (plant.latest_event, *times)), default=None)
 
     def _received(self, plant: _Plant) -> float | None:
         latest = plant.latest_event if plant.state.follows_wall_clock else None

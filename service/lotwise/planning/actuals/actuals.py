@@ -90,7 +90,7 @@ class Actuals(PlantHistory):
         return due if due >= now else now + (now - due)
 
     def placed_purchases(self) -> Iterator[OpenPurchase]:
-        for at, name, product, quantity, order_by, price in self.placed.values():
+        for at, name, product, quantity, order_by, price, _ in self.placed.values():
             if self.ledger.winner("purchase", name) is None:
                 left = quantity - self.fulfilled("purchase", name, product)
                 order_by = at - self._lead_time(product) if order_by is None else order_by

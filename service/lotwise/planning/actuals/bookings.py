@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from lotwise.planning.actuals.history import Booking, Move, Work
+from lotwise.planning.actuals.history import BEHIND_A_COUNT, Booking, Move, Work
 
 # Flows become one if that misdates a hundredth of them, or else for no more than this long.
 _SAME_RATE = 0.01
@@ -70,10 +70,13 @@ def _joined_work(spans: Iterable[Work]) -> list[Work]:
 
 def cut_off(booking: Booking, at: float) -> Booking:
     """As it stood at that instant."""
-    placed = [each for each in booking.purchases if (each.order_by or each.at) < at]
+    placed = [each for each in booking.purchases if (each.booked_at or booking.until) <= at]
+    flows = [
+        m.between(-math.inf, at) for m in booking.moves if m.start < at < m.at - BEHIND_A_COUNT
+    ]
     return Booking(
         until=min(booking.until, at),
-        moves=[move.between(-math.inf, at) for move in booking.moves if move.change_by(at)],
+        moves=[*(move for move in booking.moves if move.at <= at + BEHIND_A_COUNT), *flows],
         setups=[mark for mark in booking.setups if mark.at < at],
         purchases=placed,
         replaced=[each for each in booking.replaced if each.at <= at],

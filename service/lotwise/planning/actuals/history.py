@@ -10,6 +10,9 @@ from pydantic import BaseModel, ConfigDict
 
 from lotwise.planning.contracts.facts import Movement
 
+BEHIND_A_COUNT = 0.0005
+"""Seconds. What is booked at a count's very instant, and yet after it, is dated this much later."""
+
 
 class Move(NamedTuple):
     """A change of stock. Its opposite, at the same instant, takes it back."""
@@ -183,6 +186,7 @@ class Placed(NamedTuple):
     quantity: float
     order_by: float | None = None
     unit_cost: float | None = None
+    booked_at: float | None = None
 
 
 class Replaced(NamedTuple):

@@ -92,7 +92,7 @@ class Gate:
         before = ledger.winner(entry.kind, entry.id)
         if before is None and not ledger.is_news(entry):
             return Admission("stale")
-        entry = entry.with_header(position=self._position)
+        entry = entry.with_header(position=self._position)  # A batch has its last event's.
         entry = entry.with_header(**self._circumstances(entry, before))
         deletes = ledger.add(entry)
         if before is None or entry.rank > before.rank:

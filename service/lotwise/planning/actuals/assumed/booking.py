@@ -13,7 +13,7 @@ from lotwise.planning.actuals.assumed.passage import JUST_AFTER, Commitment, Pas
 from lotwise.planning.actuals.assumed.runs import RunningJob
 from lotwise.planning.actuals.assumed.shipments import shipments
 from lotwise.planning.actuals.forecasts import Remainder, remainders
-from lotwise.planning.actuals.history import Move, OpenOrder
+from lotwise.planning.actuals.history import BEHIND_A_COUNT, Move, OpenOrder
 from lotwise.planning.actuals.in_force import Job, PlanInForce
 from lotwise.planning.contracts.facts import Movement, Order, Purchase, Run
 from lotwise.planning.contracts.fields import TINY
@@ -92,7 +92,7 @@ class _Bookkeeper:
         passage = self._passage
         level = self._actuals.book.last_level(product, passage.now)
         is_behind = level and level.at == passage.now and level not in passage.fresh_counts(product)
-        return passage.now + (JUST_AFTER if is_behind else 0.0)
+        return passage.now + (BEHIND_A_COUNT if is_behind else 0.0)
 
     def _book_product(self, product: str, forecasts: list[Remainder]) -> None:
         passage, corrections, closed = self._passage, self._corrections, self._closed[product]

@@ -13,7 +13,7 @@ from lotwise.planning.ledger.revisions import Course
 Commitment = Order | Purchase
 
 JUST_AFTER = 0.001
-"""A movement at a count's very instant is before it, so what must follow one comes this later."""
+"""Seconds from a schedule, or a count, to the first thing that can be booked after it."""
 
 
 @dataclass(frozen=True)

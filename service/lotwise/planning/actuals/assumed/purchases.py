@@ -10,7 +10,15 @@ from lotwise.planning.contracts.fields import TINY
 
 def place_proposals(passage: Passage) -> None:
     placed = [
-        Placed(each.at, each.id, each.product, each.quantity, each.order_by, each.unit_cost)
+        Placed(
+            each.at,
+            each.id,
+            each.product,
+            each.quantity,
+            each.order_by,
+            each.unit_cost,
+            passage.now,
+        )
         for each in passage.plan.proposals
         if (each.order_by or each.at) <= passage.now and each.id not in passage.actuals.placed
     ]

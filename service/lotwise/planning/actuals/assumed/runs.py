@@ -59,7 +59,8 @@ class RunningJob:
         if self._changed_over <= min(job.end, now + _ROUNDING):
             at = min(max(self._changed_over, since + JUST_AFTER), now)
             booking.moves += self._yield(at)
-            if changing and self._is_cleaning(sum(end - start for start, end in changing)):
+            is_new = bool(changing) or (job.cleaning and not self._done)
+            if is_new and self._is_cleaning(sum(end - start for start, end in changing)):
                 booking.cleanings.append(Uncleaned(at, job.line))
         for work in self._production(since, now):
             booking.work.append(work)
