@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from benchmarks.faults.feed import BAD
 from benchmarks.rig.kafka import Json, Kafka
 
-_WORKERS_OWN_KINDS = ("schedule", "booking", "baseline")
+_SENT_KINDS = ("plant", "order", "movement", "downtime", "clock")
 Name = tuple[str, str]
 Rank = tuple[int, str]
 
@@ -59,7 +59,7 @@ def _hash(data: Json) -> str:
 def _ledgers(kafka: Kafka) -> dict[str, dict[Name, Rank]]:
     ledgers: dict[str, dict[Name, Rank]] = defaultdict(dict)
     for plant, kind, id, revision, digest in sorted(map(json.loads, kafka.ledger())):
-        if kind not in _WORKERS_OWN_KINDS:
+        if kind in _SENT_KINDS:
             ledgers[plant][kind, id] = revision, digest
     return ledgers
 

@@ -1,6 +1,8 @@
-"""A broker and its workers, and the ways to hurt them."""
+"""Brokers and their workers, and the ways to hurt them."""
 
+import json
 import random
+import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,24 +11,28 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks.faults.brokers import Brokers
 from benchmarks.faults.feed import Feed
 from benchmarks.rig.kafka import Kafka
 from benchmarks.rig.waiting import wait_for
 from benchmarks.rig.workers import WorkerProcess, has_ended
 from lotwise.stream.broker import PrivateBroker
 
+RESUME_SECONDS = 30
+_LONG_FREEZE_SECONDS = 120
 _SESSION_SECONDS = 3
 _USUAL_WORKERS = 2
 _MOST_WORKERS = 3
 
 
 class Cluster:
-    def __init__(
-        self, broker: PrivateBroker, kafka: Kafka, feed: Feed, folder: Path, seed: int
-    ) -> None:
+    def __init__(self, brokers: Brokers, kafka: Kafka, feed: Feed, folder: Path, seed: int) -> None:
         self.workers: list[WorkerProcess] = []
         self.breaches: list[str] = []
-        self._broker = broker
+        self.resumed_after: list[float] = []
+        """For each fault of a leader, the seconds until every plant had a new schedule."""
+        self._brokers = brokers
+        self._has_frozen_leader = False
         self._kafka = kafka
         self._feed = feed
         self._chance = random.Random(seed)
@@ -88,8 +94,7 @@ class Cluster:
         self.workers.remove(victim)
         if status := victim.drain():
             self.breaches.append(f"SIGTERM gave exit status {status}; see {victim.log}")
-        if not all(map(has_ended, children)):
-            self.breaches.append(f"SIGTERM left a child process; see {victim.log}")
+        wait_for(lambda: all(map(has_ended, children)), "its children to end", 30)
 
     def freeze_worker(self) -> None:
         """Until another has taken its plants over, and has had time to publish for them."""
@@ -105,12 +110,53 @@ class Cluster:
             victim.wake()
 
     def kill_broker(self) -> None:
+        broker = self._busy_leader()
+        broker.kill()
+        broker.start()
+
+    def kill_leader(self) -> None:
+        leader = self._busy_leader()
+        leader.kill()
+        self._time_the_next_schedules()
+        leader.start()
+
+    def freeze_leader(self) -> None:
+        """The first time, for longer than any timeout of the clients."""
+        leader = psutil.Process(self._busy_leader().pid)
+        leader.send_signal(signal.SIGSTOP)
+        try:
+            self._time_the_next_schedules()
+            if not self._has_frozen_leader:
+                time.sleep(_LONG_FREEZE_SECONDS)
+        finally:
+            self._has_frozen_leader = True
+            leader.send_signal(signal.SIGCONT)
+
+    def _busy_leader(self) -> PrivateBroker:
         # A worker that cannot reach Kafka as it starts says so and exits, which is no breach.
         wait_for(lambda: len(self._ready()) == len(self.workers), "all workers", 600)
+        leader = self._brokers.leader(self._kafka.topics.events, self._chance)
+        self._kafka.tail(self._kafka.topics.schedules).to_end()
         self._feed.burst(100)
         time.sleep(self._chance.uniform(0, 0.3))
-        self._broker.kill()
-        self._broker.start()
+        return leader
+
+    def _time_the_next_schedules(self) -> None:
+        """While the broker stays away. The time includes the test's own clients' failover."""
+        began, schedules = time.monotonic(), self._kafka.tail(self._kafka.topics.schedules)
+        receipts = self._feed.order_everywhere()
+        awaited = {name: receipt.get(timeout=240).offset for name, receipt in receipts.items()}
+
+        def all_have_come() -> bool:
+            for schedule in (json.loads(record.value)["data"] for record in schedules.poll()):
+                if schedule["input_offset"] >= awaited.get(schedule["plant"], 0):
+                    awaited.pop(schedule["plant"], None)
+            return not awaited
+
+        wait_for(all_have_come, "a new schedule of every plant")
+        self.resumed_after.append(seconds := time.monotonic() - began)
+        if seconds > RESUME_SECONDS:
+            self.breaches.append(f"schedules resumed only after {seconds:.0f} s")
 
     def kill_solver(self) -> None:
         if solver := _busy_solver(self._victim()):
@@ -143,7 +189,8 @@ class Cluster:
         wait_for(lambda: all(map(has_ended, children)), "the solvers to die with their worker")
 
 
-FAULTS: dict[str, Callable[[Cluster], None]] = {
+Faults = dict[str, Callable[[Cluster], None]]
+WORKER_FAULTS: Faults = {
     "SIGKILL during a burst of events": Cluster.kill_mid_event,
     "SIGKILL during a solve": Cluster.kill_mid_solve,
     "SIGKILL while joining and recovering": Cluster.kill_mid_recovery,
@@ -151,15 +198,20 @@ FAULTS: dict[str, Callable[[Cluster], None]] = {
     "Worker added": Cluster.add_worker,
     "Worker removed by SIGTERM": Cluster.remove_worker,
     "Worker frozen past its session, then woken": Cluster.freeze_worker,
-    "Broker killed and restarted": Cluster.kill_broker,
     "Solver process killed": Cluster.kill_solver,
 }
+LONE_BROKER_FAULTS: Faults = {"Broker killed and restarted": Cluster.kill_broker}
+LEADER_FAULTS: Faults = {
+    "Leader killed, restarted once schedules flow": Cluster.kill_leader,
+    "Leader frozen, woken once schedules flow": Cluster.freeze_leader,
+}
+FAULTS = WORKER_FAULTS | LONE_BROKER_FAULTS | LEADER_FAULTS
 
 
 def _busy_solver(worker: WorkerProcess) -> psutil.Process | None:
     def busy() -> psutil.Process | None:
         with suppress(psutil.NoSuchProcess):
-            return next((c for c in worker.children() if c.status() == psutil.STATUS_RUNNING), None)
+            return next((c for c in worker.solvers() if c.status() == psutil.STATUS_RUNNING), None)
         return None
 
     with suppress(TimeoutError):

@@ -55,6 +55,20 @@ class Feed:
                     name = self._chance.choice(list(self.plants))
                     self._send(name, self._new_event(name))
 
+    def order_everywhere(self) -> dict[str, Any]:
+        """A new order for each plant, and its receipt."""
+        with self._turn:
+            receipts = {
+                name: self._kafka.producer.send(
+                    self._kafka.topics.events,
+                    events.order(name, f"o{next(self._numbers)}", 1),
+                    name.encode(),
+                )
+                for name in self.plants
+            }
+            self._receipts += receipts.values()
+        return receipts
+
     def _trickle(self) -> None:
         while not self._stopped.wait(0.1):
             self.burst(_EVENTS_A_SECOND // 10)

@@ -47,17 +47,17 @@ def order(name: str, id: str, quantity: float = 100, **changes: Any) -> bytes:
     return input_event(name, "order", data | changes)
 
 
-def busy_plant(name: str, seconds: float) -> list[bytes]:
+def busy_plant(name: str, seconds: float, **changes: Any) -> list[bytes]:
     """20 products, 14 days and 120 orders on the wall clock: the search uses all of its time."""
     products = [f"P{number}" for number in range(20)]
     makes = {product: {"rate_per_hour": 100, "min_lot": 50} for product in products}
     master = plant(
         name,
-        clock="wall",
         time_limit_seconds=seconds,
         horizon_periods=14,
         products=[{"id": product, "holding_cost_per_day": 0.1} for product in products],
         lines=[{"id": LINE, "makes": makes, "changeovers": _CHANGEOVERS}],
+        **{"clock": "wall", **changes},
     )
     orders = (
         order(name, f"{product}-{days}", 60, product=product, due=from_now(days))

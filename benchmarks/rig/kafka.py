@@ -13,6 +13,8 @@ from lotwise.stream.topics import MAX_MESSAGE_BYTES
 from lotwise.stream.worker.layout import prepare_topics
 
 Json = dict[str, Any]
+# So that these clients leave a frozen broker as soon as the cluster has.
+_ALERT = {"request_timeout_ms": 5000, "metadata_max_age_ms": 2000, "reconnect_backoff_max_ms": 1000}
 
 
 class Tail:
@@ -26,7 +28,7 @@ class Tail:
             enable_auto_commit=False,
             fetch_max_wait_ms=100,
             max_poll_records=10_000,
-            reconnect_backoff_max_ms=1000,
+            **_ALERT,
         )
         self._consumer.assign(self._partitions)
         self.records: list[Any] = []
@@ -38,7 +40,7 @@ class Tail:
         return new
 
     def to_end(self) -> list[Any]:
-        ends = self._consumer.end_offsets(self._partitions)
+        ends = self._consumer.end_offsets(self._partitions, timeout_ms=240_000)
         deadline = time.monotonic() + 240
         while any(self._consumer.position(partition) < end for partition, end in ends.items()):
             if time.monotonic() > deadline:
@@ -47,7 +49,7 @@ class Tail:
         return self.records
 
     def size(self) -> int:
-        return int(sum(self._consumer.end_offsets(self._partitions).values()))
+        return int(sum(self._consumer.end_offsets(self._partitions, timeout_ms=240_000).values()))
 
     def close(self) -> None:
         self._consumer.close()
@@ -65,7 +67,7 @@ class Kafka:
             batch_size=2**17,
             max_request_size=MAX_MESSAGE_BYTES,
             delivery_timeout_ms=600_000,
-            reconnect_backoff_max_ms=1000,
+            **_ALERT,
         )
         self._tails: dict[str, Tail] = {}
 
@@ -85,7 +87,7 @@ class Kafka:
 
     def tail(self, topic: str) -> Tail:
         if topic not in self._tails:
-            self._tails[topic] = Tail(self.connection, topic, self.topics.partitions)
+            self._tails[topic] = Tail(self.connection, topic, self.topics.shapes[topic].partitions)
         return self._tails[topic]
 
     def published(self, topic: str, plant: str | None = None) -> list[Json]:

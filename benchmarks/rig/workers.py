@@ -26,7 +26,6 @@ class WorkerProcess:
 
     def __init__(self, connection: Connection, log: Path, **settings: object) -> None:
         self.log = log
-        self._address: str | None = None
         self._token = settings.get("token")
         settings = {
             **connection.model_dump(include={"broker", "topic_prefix", "partitions"}),
@@ -72,6 +71,14 @@ class WorkerProcess:
             return list(psutil.Process(self.process.pid).children(recursive=True))
         return []
 
+    def solvers(self) -> list[psutil.Process]:
+        """Without the helpers that loky keeps."""
+        found = []
+        for child in self.children():
+            with suppress(psutil.NoSuchProcess):
+                found += [child] if "--process-name" in child.cmdline() else []
+        return found
+
     def megabytes(self) -> float:
         """Resident, without its solvers."""
         return float(psutil.Process(self.process.pid).memory_info().rss / 1e6)
@@ -90,13 +97,11 @@ class WorkerProcess:
         self, path: str, body: object = None, headers: Mapping[str, str] | None = None
     ) -> tuple[int, str]:
         """A GET, or with a body a POST. The status is 0 while nothing answers."""
-        if self._address is None:
-            if not (serving := self.logged("serving")):
-                return 0, ""
-            self._address = urlsplit(serving[0]["board"]).netloc
+        if not (serving := self.logged("serving")):
+            return 0, ""
         if headers is None:
             headers = {"Authorization": f"Bearer {self._token}"} if self._token else {}
-        client = HTTPConnection(self._address, timeout=120)
+        client = HTTPConnection(urlsplit(serving[-1]["board"]).netloc, timeout=120)
         try:
             if body is None:
                 client.request("GET", path, headers=headers)

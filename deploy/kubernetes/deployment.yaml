@@ -1,4 +1,4 @@
-# All state is in Kafka, so workers need neither a volume nor a stable name.
+# All state is in Kafka, so workers need neither a lasting volume nor a stable name.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -27,6 +27,8 @@ spec:
           whenUnsatisfiable: ScheduleAnyway
           labelSelector:
             matchLabels: {app.kubernetes.io/name: lotwise}
+      volumes:
+        - {name: tmp, emptyDir: {sizeLimit: 1Gi}}
       containers:
         - name: worker
           image: lotwise
@@ -36,6 +38,8 @@ spec:
             - secretRef: {name: lotwise} # LOTWISE_TOKEN, and LOTWISE_SASL_PASSWORD if needed.
           ports:
             - {name: http, containerPort: 8080}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp} # For the MIP solver's files.
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 5

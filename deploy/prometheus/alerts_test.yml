@@ -115,3 +115,87 @@ tests:
         exp_alerts:
           - exp_labels: {severity: info, plant: north}
             exp_annotations: {summary: The schedule of north delivers a quantity of 250 late.}
+
+  - name: each of these is quiet at first, and fires once its figure has gone wrong
+    interval: 1m
+    input_series:
+      - {series: 'lotwise_schedule_failed{plant="north"}', values: 0x5 1x70}
+      - {series: 'lotwise_events_lost_total', values: 0x30 12x45}
+      - {series: 'lotwise_plants_lost', values: 0x5 2x70}
+      - {series: 'lotwise_plants_unknown', values: 0x5 2x70}
+      - {series: 'lotwise_line_down{plant="north", line="L1"}', values: 0x5 1x70}
+      - {series: 'lotwise_fullest_store_ratio{plant="north", store="silo"}', values: 0.9x5 0.97x70}
+      - {series: 'lotwise_purchases_to_order_today{plant="north"}', values: 0x5 2x70}
+      - {series: 'lotwise_schedule_waste_quantity{plant="north"}', values: 0x5 2x70}
+      - {series: 'lotwise_schedule_overtime_seconds{plant="north"}', values: 0x5 7200x70}
+      - {series: 'lotwise_schedule_idle_seconds{plant="north"}', values: 0x5 7200x70}
+      - {series: 'lotwise_schedule_cost{plant="north", kind="idle"}', values: 9x76}
+      - {series: 'lotwise_floor_kept_seconds_total{plant="north"}', values: 0+60x5 300x70}
+      - {series: 'lotwise_floor_planned_seconds_total{plant="north"}', values: 0+60x76}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: LotwiseReplanFailed}
+      - eval_time: 70m
+        alertname: LotwiseReplanFailed
+        exp_alerts:
+          - exp_labels: {severity: warning, plant: north}
+            exp_annotations: {summary: "The last re-plan of north failed, so its earlier runs stay in force."}
+      - {eval_time: 5m, alertname: LotwiseEventsLost}
+      - eval_time: 70m
+        alertname: LotwiseEventsLost
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Kafka deleted events before they were read."}
+      - {eval_time: 5m, alertname: LotwisePlantsLost}
+      - eval_time: 70m
+        alertname: LotwisePlantsLost
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The ledger has lost 2 plants."}
+      - {eval_time: 5m, alertname: LotwiseUnknownPlants}
+      - eval_time: 70m
+        alertname: LotwiseUnknownPlants
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "2 subjects have facts but no master data."}
+      - {eval_time: 5m, alertname: LotwiseLineDown}
+      - eval_time: 70m
+        alertname: LotwiseLineDown
+        exp_alerts:
+          - exp_labels: {severity: info, plant: north, line: L1}
+            exp_annotations: {summary: "Line L1 of north is down."}
+      - {eval_time: 5m, alertname: LotwiseStoreNearlyFull}
+      - eval_time: 70m
+        alertname: LotwiseStoreNearlyFull
+        exp_alerts:
+          - exp_labels: {severity: info, plant: north, store: silo}
+            exp_annotations: {summary: "silo of north is planned to be over 95% full."}
+      - {eval_time: 5m, alertname: LotwisePurchasesToOrder}
+      - eval_time: 70m
+        alertname: LotwisePurchasesToOrder
+        exp_alerts:
+          - exp_labels: {severity: info, plant: north}
+            exp_annotations: {summary: "north has 2 purchases to order today."}
+      - {eval_time: 5m, alertname: LotwiseWastePlanned}
+      - eval_time: 70m
+        alertname: LotwiseWastePlanned
+        exp_alerts:
+          - exp_labels: {severity: info, plant: north}
+            exp_annotations: {summary: "A quantity of 2 will expire unused at north."}
+      - {eval_time: 5m, alertname: LotwiseOvertimePlanned}
+      - eval_time: 70m
+        alertname: LotwiseOvertimePlanned
+        exp_alerts:
+          - exp_labels: {severity: info, plant: north}
+            exp_annotations: {summary: "north calls up 2 hours of overtime."}
+      - {eval_time: 5m, alertname: LotwiseCostlyIdling}
+      - eval_time: 70m
+        alertname: LotwiseCostlyIdling
+        exp_alerts:
+          - exp_labels: {severity: info, plant: north}
+            exp_annotations: {summary: "Lines of north stand idle for 2 hours, at a cost."}
+      - {eval_time: 5m, alertname: LotwiseFloorOffSchedule}
+      - eval_time: 70m
+        alertname: LotwiseFloorOffSchedule
+        exp_alerts:
+          - exp_labels: {severity: info, plant: north}
+            exp_annotations: {summary: "The floor of north worked under 80% of a day's planned hours."}

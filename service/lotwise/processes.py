@@ -23,7 +23,8 @@ def child_process(idle_seconds: float | None = None) -> ProcessPoolExecutor:
         timeout=idle_seconds,
         initializer=_follow,
         initargs=(os.getpid(),),
-        env={"PYTHONSAFEPATH": "1"},
+        # loky would replace a child that has grown by 300 MB, and with it all that was warmed up.
+        env={"PYTHONSAFEPATH": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"},
     )
 
 

@@ -3,7 +3,8 @@ import pytest
 from lotwise.model.errors import InputError
 from lotwise.stream.connection import Connection
 
-SASL = {"sasl_mechanism": "PLAIN", "sasl_username": "ann"}
+SASL = {"sasl_mechanism": "PLAIN", "sasl_username": "ann", "tls": True}
+OAUTH = {"sasl_mechanism": "OAUTHBEARER", "sasl_token_file": "missing", "tls": True}
 
 
 @pytest.mark.parametrize(
@@ -15,6 +16,10 @@ SASL = {"sasl_mechanism": "PLAIN", "sasl_username": "ann"}
         ({"sasl_password": "s3cret"}, "SASL needs all of"),
         ({**SASL, "sasl_password": "s3cret", "sasl_password_file": "file"}, "not both"),
         ({**SASL, "sasl_password_file": "missing"}, "LOTWISE_SASL_PASSWORD_FILE: cannot read"),
+        ({**SASL, "sasl_password": "s3cret", "tls": False}, "needs TLS"),
+        ({**OAUTH, "tls": False}, "needs TLS"),
+        ({**OAUTH, "sasl_token_file": None}, "goes with one of"),
+        (OAUTH, "LOTWISE_SASL_TOKEN_FILE: cannot read"),
         ({"tls_key_file": "key"}, "needs LOTWISE_TLS_CERT_FILE"),
         ({"tls_ca_file": "missing"}, "LOTWISE_TLS_CA_FILE: cannot read"),
         ({"tls_ca_file": __file__}, "LOTWISE_TLS_CA_FILE: cannot read"),

@@ -1,6 +1,11 @@
 """TLS and SASL against a real broker that demands them."""
 
+import base64
+import json
 import logging
+import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from threading import Thread
 
 import pytest
 import trustme
@@ -15,6 +20,7 @@ from kafka.admin import (
 )
 
 from lotwise.cli.demo.example_plant import PLANT, story
+from lotwise.model.errors import LotwiseError
 from lotwise.stream.admin import admin_client
 from lotwise.stream.broker import PrivateBroker, free_port
 from lotwise.stream.client import BrokerError, Connection, history, publish, watch
@@ -41,7 +47,37 @@ def files(tmp_path_factory):
     server = authority.issue_cert("127.0.0.1")
     (folder / "broker.pem").write_bytes(as_pkcs8(server) + server.cert_chain_pems[0].bytes())
     (folder / "password").write_text(f"{PASSWORD}\n")
+    (folder / "token").write_text(f"{bearer_token()}\n")
     return folder
+
+
+def bearer_token():
+    """Unsigned, which is what Kafka's own validator for tests takes."""
+    parts = ({"alg": "none"}, {"sub": USER, "iat": time.time() - 60, "exp": time.time() + 86_400})
+    encoded = (base64.urlsafe_b64encode(json.dumps(part).encode()).rstrip(b"=") for part in parts)
+    return f"{b'.'.join(encoded).decode()}."
+
+
+@pytest.fixture(scope="module")
+def token_url():
+    expected = f"Basic {base64.b64encode(f'{USER}:{PASSWORD}'.encode()).decode()}"
+
+    class Issuer(BaseHTTPRequestHandler):
+        def do_POST(self):
+            form = self.rfile.read(int(self.headers["Content-Length"]))
+            is_known = self.headers["Authorization"] == expected
+            self.send_response(
+                200 if is_known and form == b"grant_type=client_credentials" else 401
+            )
+            self.end_headers()
+            self.wfile.write(
+                json.dumps({"access_token": bearer_token(), "expires_in": 60}).encode()
+            )
+
+    with HTTPServer(("127.0.0.1", 0), Issuer) as issuer:
+        Thread(target=issuer.serve_forever).start()
+        yield f"http://127.0.0.1:{issuer.server_port}/token"
+        issuer.shutdown()
 
 
 def as_pkcs8(certificate):
@@ -56,6 +92,8 @@ def addresses(private_kafka, files):
     security = "org.apache.kafka.common.security"
     logins = {"plain": f'{security}.plain.PlainLoginModule required user_{USER}="{PASSWORD}";'}
     logins |= {name.lower(): f"{security}.scram.ScramLoginModule required;" for name in SCRAMS}
+    oauth = f"{security}.oauthbearer.OAuthBearerLoginModule"
+    logins["oauthbearer"] = f'{oauth} required unsecuredLoginStringClaim_sub="broker";'
     properties = {
         "listeners": ",".join(f"{name}://{address}" for name, address in addresses.items()),
         "listener.security.protocol.map": ",".join(
@@ -69,7 +107,7 @@ def addresses(private_kafka, files):
         "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
         "allow.everyone.if.no.acl.found": "true",
         "super.users": "User:ANONYMOUS",
-        "sasl.enabled.mechanisms": ",".join(["PLAIN", *SCRAMS]),
+        "sasl.enabled.mechanisms": ",".join(["PLAIN", "OAUTHBEARER", *SCRAMS]),
     } | {
         f"listener.name.{listener}.{mechanism}.sasl.jaas.config": login
         for listener in ("sasl_ssl", "sasl_plaintext")
@@ -84,7 +122,7 @@ def addresses(private_kafka, files):
 
 
 @pytest.fixture
-def sign_in(addresses, files):
+def sign_in(addresses, files, token_url):
     """The settings that a listener accepts."""
 
     def settings(listener, mechanism=None):
@@ -97,6 +135,8 @@ def sign_in(addresses, files):
         if mechanism:
             found |= {"sasl_mechanism": mechanism, "sasl_username": USER}
             found["sasl_password_file"] = files / "password"
+        if mechanism == "OAUTHBEARER":
+            found["sasl_token_url"] = token_url
         return found
 
     return settings
@@ -109,7 +149,7 @@ def sign_in(addresses, files):
         ("SASL_SSL", "PLAIN"),
         ("SASL_SSL", "SCRAM-SHA-256"),
         ("SASL_SSL", "SCRAM-SHA-512"),
-        ("SASL_PLAINTEXT", "PLAIN"),
+        ("SASL_SSL", "OAUTHBEARER"),
     ],
     ids=" ".join,
 )
@@ -123,7 +163,9 @@ def test_the_clients_sign_in_and_log_no_password(sign_in, way, caplog):
 
 
 @pytest.mark.parametrize(
-    "way", [("SSL",), ("SASL_SSL", "PLAIN"), ("SASL_PLAINTEXT", "SCRAM-SHA-512")], ids=" ".join
+    "way",
+    [("SSL",), ("SASL_SSL", "OAUTHBEARER"), ("SASL_PLAINTEXT", "SCRAM-SHA-512")],
+    ids=" ".join,
 )
 def test_the_worker_signs_in_and_logs_no_password(sign_in, way, tmp_path):
     settings = sign_in(*way) | {"log_level": "debug", "time_limit": 0.1}
@@ -162,6 +204,19 @@ def test_watching_without_the_right_to_read_says_so(sign_in, addresses, allowed)
     with pytest.raises(BrokerError, match=r"ACLs do not let this account read .*\.schedules"):
         for _ in range(10):  # The broker learns of a new ACL a moment later.
             list(watch("north", connection, timeout=0))
+
+
+def test_a_token_may_come_from_a_file(addresses, files):
+    oauth = {"sasl_mechanism": "OAUTHBEARER", "sasl_token_file": files / "token"}
+    connection = Connection(broker=addresses["SASL_SSL"], tls_ca_file=files / "ca.pem", **oauth)
+    with admin_client(connection) as admin:
+        assert len(admin.describe_cluster()["brokers"]) == 1
+
+
+def test_an_issuer_that_gives_no_token_is_named(sign_in):
+    wrong = {"sasl_password": "wr0ng-guess", "sasl_password_file": None}
+    with pytest.raises(LotwiseError, match="LOTWISE_SASL_TOKEN_URL gave no token: 401"):
+        Connection(**sign_in("SASL_SSL", "OAUTHBEARER") | wrong).client_options()
 
 
 def test_a_broker_signed_by_another_authority_is_refused(sign_in, files):

@@ -11,7 +11,7 @@ from benchmarks.rig.waiting import wait_for
 from benchmarks.rig.workers import WorkerProcess, has_ended
 from lotwise.cli import serve
 from lotwise.model.errors import InputError
-from lotwise.stream.admin import BrokerError
+from lotwise.stream.admin import BrokerError, admin_client
 from lotwise.stream.connection import Connection
 from lotwise.stream.topics import COMPACTED, create_topics, kept_for
 from lotwise.stream.worker.layout import WorkerTopics, prepare_topics
@@ -55,11 +55,14 @@ def test_an_empty_token_file_does_not_leave_the_routes_open(tmp_path):
 @pytest.mark.kafka
 @pytest.mark.parametrize(
     ("partitions", "config", "cause"),
-    [(3, COMPACTED, "must be equal"), (2, kept_for(days=1), "cleanup.policy=compact")],
+    [(3, COMPACTED, "as many"), (2, kept_for(days=1), "cleanup.policy=compact")],
 )
 def test_a_ledger_topic_that_would_lose_facts_is_refused(connection, partitions, config, cause):
     names = WorkerTopics(connection.topic_prefix)
-    create_topics(connection.model_copy(update={"partitions": partitions}), {names.ledger: config})
+    create_topics(connection, names.public())
+    with admin_client(connection) as admin:
+        ledger = {"num_partitions": partitions, "configs": config}
+        admin.create_topics({names.ledger: ledger}, wait_for_metadata=True)
     with pytest.raises(BrokerError, match=cause):
         prepare_topics(connection)
 
@@ -88,6 +91,7 @@ def test_without_a_broker_it_runs_its_own_and_ends_with_it(private_kafka, tmp_pa
         address = worker.ready().logged("serving")[0]["broker"]
         with Kafka(Connection(broker=address)) as kafka:
             assert kafka.plan("p", plant("p"), clock("p"))["version"] == 1
+        assert (tmp_path / "kafka").stat().st_mode & 0o777 == 0o700
         children = worker.children()
         next(child for child in children if "kafka.Kafka" in child.cmdline()).kill()
         assert worker.process.wait(240) == 1

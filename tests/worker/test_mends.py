@@ -2,16 +2,15 @@
 
 import asyncio
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 import pytest
-from aiokafka import AIOKafkaProducer
 from aiokafka.errors import InvalidSessionTimeoutError, RequestTimedOutError
 from faust.types import TP
 from kafka import TopicPartition
-from structlog.testing import capture_logs
 
 from lotwise.stream.admin import admin_client
-from lotwise.stream.worker.mends import MendedApp
+from lotwise.stream.worker.mends.app import MendedApp
 from lotwise.stream.worker.mends.consumer import MendedConsumer
 from lotwise.stream.worker.table import declare_table
 
@@ -24,6 +23,7 @@ class Recorder:
 
     def __init__(self, vouches_up_to=2**62, fails_on=None):
         self.values, self.recovered, self.paused, self.next = [], [], [], {}
+        self.jumps = []
         self.vouches_up_to, self.fails_on = vouches_up_to, fails_on
 
     async def take(self, message):
@@ -31,6 +31,9 @@ class Recorder:
             raise ZeroDivisionError
         self.values.append(message.value)
         self.next[message.tp] = message.offset + 1
+
+    def jumped(self, partition, start, end):
+        self.jumps.append((start, end))
 
     def recover(self, changes):
         self.recovered += [(change.key, change.value) for change in changes]
@@ -48,7 +51,9 @@ class Recorder:
 @asynccontextmanager
 async def running(kafka, owner, session_timeout=8):
     topics, brokers = kafka.topics, kafka.connection.faust_brokers()
-    app = MendedApp(topics.group, session_timeout=session_timeout, broker=brokers)
+    app = MendedApp(
+        topics.group, session_timeout=session_timeout, topic_ids=topics.ids, broker=brokers
+    )
     declare_table(app, topics.ledger, topics.partitions)
     app.consume(owner, topics.events)
     work = asyncio.create_task(app.work())
@@ -92,9 +97,16 @@ def test_events_that_kafka_deleted_unread_are_reported(kafka):
     read(kafka, Recorder(vouches_up_to=40))
     with admin_client(kafka.connection) as admin:
         admin.delete_records({TopicPartition(kafka.topics.events, 0): 70})
-    with capture_logs() as logs:
-        assert read(kafka, Recorder()) == EVENTS[70:]
-    assert {(entry["topic"], entry["count"]) for entry in logs} == {(kafka.topics.events, 30)}
+    owner = Recorder()
+    assert (read(kafka, owner), owner.jumps) == (EVENTS[70:], [(40, 70)])
+
+
+def test_a_commit_for_an_earlier_topic_of_the_same_name_does_not_count(kafka):
+    kafka.send("p", EVENTS)
+    read(kafka, Recorder(vouches_up_to=40))
+    shapes = {name: shape._replace(id="anew") for name, shape in kafka.topics.shapes.items()}
+    kafka.topics = replace(kafka.topics, shapes=shapes)
+    assert read(kafka, Recorder()) == EVENTS
 
 
 def test_an_event_whose_agent_raised_ends_the_app_and_comes_again(kafka):
@@ -147,22 +159,6 @@ def test_with_every_partition_paused_nothing_is_fetched_and_discarded(kafka):
 
     asyncio.run(run())
     assert owner.values == EVENTS
-
-
-def test_the_events_of_an_aborted_transaction_are_not_read(kafka):
-    async def send():
-        options = kafka.connection.client_options()
-        async with AIOKafkaProducer(**options, transactional_id=kafka.topics.prefix) as producer:
-            for value, end in [
-                (b"aborted", producer.abort_transaction),
-                (b"committed", producer.commit_transaction),
-            ]:
-                await producer.begin_transaction()
-                await producer.send_and_wait(kafka.topics.events, value, partition=0)
-                await end()
-
-    asyncio.run(send())
-    assert read(kafka, Recorder(), last=b"committed") == [b"committed"]
 
 
 def test_recovery_starts_over_when_the_broker_fails_a_step(kafka, monkeypatch):

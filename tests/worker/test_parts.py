@@ -14,14 +14,14 @@ from lotwise.planning.contracts.decode import decode
 from lotwise.planning.contracts.records import Entry, Position
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
-from lotwise.stream.worker import intake
+from lotwise.stream.worker import decoding
+from lotwise.stream.worker.arrival import Arrival
 from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.mirror import Mirror
 from lotwise.stream.worker.outbox import Letter, Outbox
 from lotwise.stream.worker.owned import OwnedPlant
 from lotwise.stream.worker.pacing import Pacing
 from lotwise.stream.worker.planner import seconds_until_due
-from lotwise.stream.worker.publisher import Arrival
 from lotwise.stream.worker.solvers import SolveFailedError, SolverPool
 from lotwise.stream.worker.table import LedgerTable
 
@@ -142,10 +142,12 @@ def test_what_a_solver_prints_or_raises_does_not_spoil_its_next_answer():
         pool = SolverPool(1, os.getpid)
         async with pool.solver() as solver:
             await solver.call(os.write, 1, b"noise\n", seconds=60)
-            with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+            with pytest.raises(SolveFailedError, match="ZeroDivisionError"):
                 await solver.call(divmod, 1, 0, seconds=60)
             with pytest.raises(LotwiseError, match="upgrade"):
-                await solver.call(Entry.read, b'["p","k","i",1,"h"]', b'{"format":9}\n', seconds=60)
+                await solver.call(
+                    Entry.read, b'["p","k","i",1,"h"]', b'{"format":99}\n', seconds=60
+                )
             assert await solver.call(divmod, 7, 2, seconds=60) == (3, 1)
         await pool.stop()
 
@@ -207,8 +209,8 @@ def test_an_event_that_breaks_the_decoder_is_rejected(monkeypatch):
     def faulty(value, headers=None, key=None):
         return 1 / 0 if value == b"poison" else decode(value, headers, key)
 
-    monkeypatch.setattr(intake, "decode", faulty)
-    rejection = intake.fact_or_rejection(Arrival(Position(0, 7), b"p", b"poison", (), 0))
+    monkeypatch.setattr(decoding, "decode", faulty)
+    rejection = decoding.fact_or_rejection(Arrival(Position(0, 7), b"p", b"poison", (), 0))
     assert (rejection.plant, rejection.reason) == ("p", "invalid")
     assert "ZeroDivisionError" in rejection.message
 

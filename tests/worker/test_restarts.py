@@ -25,7 +25,7 @@ def test_a_restarted_worker_finds_the_same_state(kafka, start_worker):
     assert before["opening"]["open_orders"] == {"A": 0, "B": 0, "C": 400}
     solvers = first.children()
     assert first.drain() == 0
-    assert solvers and all(map(has_ended, solvers))
+    wait_for(lambda: solvers and all(map(has_ended, solvers)), "the solvers to end")
     ledger, published = kafka.ledger(), kafka.schedules("p")
 
     second = start_worker().ready()

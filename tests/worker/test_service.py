@@ -1,18 +1,22 @@
 """One running worker, as producers, subscribers and planners see it."""
 
+import asyncio
 import json
 import os
 import shutil
 import subprocess
 import time
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import psutil
 import pytest
+from aiokafka import AIOKafkaProducer
 from kafka.admin import ConfigResource, ConfigResourceType
 
-from benchmarks.rig.events import LINE, busy_plant, clock, day, order, plant, plant_on
+from benchmarks.rig.events import LINE, busy_plant, clock, day, from_now, order, plant, plant_on
 from benchmarks.rig.waiting import wait_for
+from benchmarks.rig.workers import has_ended
 from lotwise.planning.contracts.messages import input_event
 from lotwise.stream.admin import admin_client
 
@@ -28,9 +32,14 @@ def wait_for_open_orders(kafka, name, quantity):
     wait_for(lambda: quantity in map(open_orders, kafka.schedules(name)), f"{quantity} on order")
 
 
-def wait_for_a_long_solve(worker):
+def start_a_long_solve(service, name, events):
     """The process, once it has worked for longer than a small plant's solve takes."""
-    before = {child: child.cpu_times().user for child in worker.children()}
+    kafka, worker = service
+    wait_for(
+        lambda: not any(each.cpu_percent(0.5) > 3 for each in worker.solvers()), "idle solvers"
+    )
+    before = {child: child.cpu_times().user for child in worker.solvers()}
+    kafka.send(name, events)
 
     def working():
         return next((c for c, used in before.items() if c.cpu_times().user > used + 0.3), None)
@@ -146,9 +155,8 @@ def test_a_plant_is_replanned_with_the_papers_method(service, name):
 
 
 def test_a_solve_that_a_breakdown_overtakes_is_not_published(service, name):
-    kafka, worker = service
-    kafka.send(name, busy_plant(name, seconds=6))
-    wait_for_a_long_solve(worker)
+    kafka, _worker = service
+    start_a_long_solve(service, name, busy_plant(name, seconds=6))
     repaired = datetime.now(UTC).replace(microsecond=0) + timedelta(days=5)
     down = {"id": "d", "revision": 1, "line": LINE, "start": day(-5000), "end": repaired}
     first = kafka.plan(name, input_event(name, "downtime", down))
@@ -156,21 +164,119 @@ def test_a_solve_that_a_breakdown_overtakes_is_not_published(service, name):
     assert min(datetime.fromisoformat(run["start"]) for run in first["runs"]) >= repaired
 
 
-def test_a_long_solve_delays_no_other_plant_and_is_retried_if_killed(service):
+def test_a_long_solve_delays_no_other_plant_and_new_master_data_cancels_it(service):
     kafka, worker = service
     slow, quick = plant_on(0, 2, "slow"), plant_on(0, 2, "quick")
-    kafka.send(slow, busy_plant(slow, seconds=600))
-    solver = wait_for_a_long_solve(worker)
+    solver = start_a_long_solve(service, slow, busy_plant(slow, seconds=600))
     kafka.plan(quick, plant(quick), clock(quick))
     assert kafka.schedules(slow) == []
-
-    accepted = worker.metric(EVENTS, outcome="accepted")
-    last = kafka.send(slow, [plant(slow, revision=2, clock="wall")])
-    wait_for(lambda: worker.metric(EVENTS, outcome="accepted") > accepted, "the new master data")
-    solver.kill()
-    assert kafka.schedule_covering(slow, last)["version"] == 1
-    assert worker.metric("lotwise_solve_failures_total", cause="crashed") == 1
+    assert kafka.plan(slow, plant(slow, revision=2, clock="wall"))["version"] == 1
+    wait_for(lambda: has_ended(solver), "the old solve to end")
     assert worker.metric("lotwise_plant_consecutive_failures", plant=slow) == 0
+
+
+def test_a_withdrawal_ends_the_solve_of_a_clock_advance(service, name):
+    kafka, _worker = service
+    now = {"id": "now", "revision": 1, "now": from_now(0)}
+    events = [*busy_plant(name, 600, clock="events"), input_event(name, "clock", now)]
+    solver = start_a_long_solve(service, name, events)
+    kafka.send(name, [order(name, "held"), plant(name, revision=2, void=True)])
+    wait_for(lambda: has_ended(solver), "the solve to end")
+    assert kafka.schedules(name) == []
+
+
+def test_a_plant_whose_solver_keeps_dying_says_so_and_recovers(service, name):
+    kafka, worker = service
+    good = kafka.plan(name, plant(name, clock="wall"), order(name, "o1", due=from_now(2)))
+    crashes = worker.metric("lotwise_solve_failures_total", cause="crashed")
+    kafka.send(name, busy_plant(name, seconds=600, revision=2))
+
+    def kill_solvers_until_it_says_so():
+        for solver in worker.solvers():
+            if worker.metric("lotwise_solve_failures_total", cause="crashed") < crashes + 2:
+                with suppress(psutil.NoSuchProcess):
+                    if solver.cpu_percent(0.2) > 5:
+                        solver.kill()
+        return [schedule for schedule in kafka.schedules(name) if schedule["failure"]]
+
+    (failed,) = wait_for(kill_solvers_until_it_says_so, "a schedule that tells of the failure")
+    assert "died" in failed["failure"] and failed["version"] > good["version"]
+    assert failed["runs"] == good["runs"] != []
+    assert worker.metric("lotwise_schedule_failed", plant=name) == 1
+    assert kafka.plan(name, plant(name, revision=3, clock="wall"))["failure"] is None
+    assert worker.metric("lotwise_plant_consecutive_failures", plant=name) == 0
+
+
+def test_a_withdrawn_plant_leaves_the_board_and_the_metrics_until_it_is_back(service, name):
+    kafka, worker = service
+
+    def shown():
+        return [f'"{name}"' in worker.request(path)[1] for path in ("/api/plants", "/metrics")]
+
+    first = kafka.plan(name, plant(name), b"junk", clock(name))
+    wait_for(lambda: all(shown()), "the plant to be shown")
+    kafka.send(name, [plant(name, revision=2, void=True)])
+    wait_for(lambda: not any(shown()), "the plant to go")
+    assert kafka.schedules(name) == [first, first]
+    assert kafka.plan(name, plant(name, revision=3))["version"] == 2
+    wait_for(lambda: all(shown()), "the plant to be back")
+
+
+def test_mistyped_subjects_are_counted_and_make_no_series(service):
+    kafka, worker = service
+    before = worker.metric("lotwise_plants_unknown")
+    for number in range(20):
+        kafka.send(f"typo-{number}", [order(f"typo-{number}", "o1")])
+    wait_for(lambda: worker.metric("lotwise_plants_unknown") == before + 20, "the count")
+    assert "typo-" not in worker.request("/metrics")[1]
+
+
+def test_an_aborted_transaction_is_neither_read_nor_lag(service, name):
+    kafka, worker = service
+    kafka.plan(name, plant(name), clock(name))
+
+    async def send():
+        options = kafka.connection.aiokafka_options()
+        async with AIOKafkaProducer(**options, transactional_id=name) as producer:
+            for quantity, end in [
+                (1, producer.commit_transaction),
+                (2, producer.abort_transaction),
+            ]:
+                await producer.begin_transaction()
+                event = order(name, f"o{quantity}", quantity)
+                await producer.send_and_wait(kafka.topics.events, event, name.encode())
+                await end()
+
+    asyncio.run(send())
+    wait_for_open_orders(kafka, name, 1)
+    wait_for(lambda: worker.metric("lotwise_consumer_lag_events") == 0, "the lag to go")
+    assert open_orders(kafka.plan(name, order(name, "o4", 4))) == 5
+    assert worker.metric("lotwise_events_lost_total") == 0
+
+
+def test_a_batch_that_unpacks_past_the_limit_is_rejected_and_the_stream_goes_on(service, name):
+    kafka, _ = service
+    options = {"compression_type": "zstd", "max_request_size": 2**27}
+
+    async def send():
+        async with AIOKafkaProducer(**kafka.connection.aiokafka_options(), **options) as producer:
+            return await producer.send_and_wait(
+                kafka.topics.events, bytes(65 * 2**20), name.encode()
+            )
+
+    offset = asyncio.run(send()).offset
+    kafka.plan(name, plant(name), clock(name))
+    (reject,) = (r for r in kafka.published(kafka.topics.rejects) if "unpacks" in r["message"])
+    assert (reject["reason"], reject["input_offset"]) == ("limit", offset)
+
+
+@pytest.mark.parametrize("key", ["its own", None, "another plant"])
+def test_large_master_data_reaches_its_plant_whatever_its_key(service, name, key):
+    kafka, _ = service
+    products = [{"id": product} for product in ("A", "B", "C", *map(str, range(1500)))]
+    kafka.send(name if key == "its own" else key, [plant(name, products=products)])
+    kafka.send(name, [order(name, "o1", 7), clock(name)])
+    wait_for_open_orders(kafka, name, 7)
 
 
 def test_what_if_answers_over_http_and_touches_no_topic(service, name):
@@ -227,7 +333,7 @@ def test_logs_are_json_and_hold_no_secret(service, name):
     assert "open-sesame" not in log
 
 
-def test_only_schedules_and_the_ledger_are_compacted(service):
+def test_the_topics_keep_what_they_acknowledge(service):
     kafka, _ = service
     topics = kafka.topics
     names = [*topics.public(), topics.ledger, topics.results]
@@ -236,3 +342,6 @@ def test_only_schedules_and_the_ledger_are_compacted(service):
         configs = admin.describe_configs(resources, config_filter="all")["topic"]
     compacted = {name for name in names if configs[name]["cleanup.policy"]["value"] == "compact"}
     assert compacted == {topics.schedules, topics.ledger}
+    assert {configs[name]["flush.messages"]["value"] for name in names} == {"1"}
+    old = kafka.producer.send(topics.events, b"junk", timestamp_ms=1).get(60)
+    assert old.timestamp > 10**12  # Retention counts from its arrival.

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.rig.events import day, order
+from benchmarks.rig.waiting import wait_for
 
 pytestmark = pytest.mark.kafka
 GOLDEN = Path(__file__).parent / "golden" / "topics-v1.jsonl"
@@ -45,8 +46,15 @@ def test_a_worker_goes_on_from_the_golden_changelog(kafka, start_worker):
     assert [(reject["reason"], reject["input_offset"]) for reject in rejects] == [("too_old", 13)]
 
 
-def test_a_ledger_that_is_ahead_of_its_events_is_refused(kafka, start_worker):
+def test_a_ledger_that_is_ahead_of_its_events_skips_no_new_one(kafka, start_worker):
+    """As after a power cut on a Kafka that had not flushed: offsets are given out again."""
     load(kafka, "ledger")
-    worker = start_worker()
-    assert worker.process.wait(600) == 1
-    assert "Was that topic deleted" in worker.log.read_text()
+    kafka.send(PLANT, [order(PLANT, "first", 1, due=day(30))])
+    start_worker()
+    kafka.send(PLANT, [order(PLANT, f"o{size}", size, due=day(30)) for size in (1, 2, 4)])
+
+    def has_all():
+        last = kafka.schedules(PLANT)[-1:]
+        return last and (last[0]["input_offset"], last[0]["opening"]["open_orders"]["A"]) == (3, 8)
+
+    wait_for(has_all, "a schedule with all four orders")

@@ -23,6 +23,8 @@ COMMANDS = (
     "broker",
     "publish",
     "watch",
+    "backup",
+    "restore",
     "generate",
     "schemas",
 )

@@ -14,6 +14,7 @@ from lotwise.planning.report.figures import figures
 from lotwise.planning.snapshot.jobs import Job
 from lotwise.planning.snapshot.situation import Situation
 from lotwise.planning.timetable.identity import churn
+from lotwise.solver import warm_up as warm_up
 
 
 def replan(request: Request, solver: Solver | None = None) -> Result:

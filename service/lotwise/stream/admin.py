@@ -24,9 +24,11 @@ class BrokerError(LotwiseError):
 
 
 @contextmanager
-def admin_client(connection: Connection, wait_seconds: float = 30) -> Iterator[KafkaAdminClient]:
+def admin_client(
+    connection: Connection, wait_seconds: float = 30, answer_seconds: int = 30
+) -> Iterator[KafkaAdminClient]:
     """A connected client. Failures inside the block become a BrokerError too."""
-    admin = _connect(connection, wait_seconds)
+    admin = _connect(connection, wait_seconds, answer_seconds)
     try:
         yield admin
     except KafkaError as error:
@@ -35,9 +37,12 @@ def admin_client(connection: Connection, wait_seconds: float = 30) -> Iterator[K
         admin.close()
 
 
-def _connect(connection: Connection, wait_seconds: float) -> KafkaAdminClient:
+def _connect(connection: Connection, wait_seconds: float, answer_seconds: int) -> KafkaAdminClient:
     """A broker that is starting is waited for. One that refuses us is not."""
-    options: dict[str, Any] = connection.client_options() | {"reconnect_backoff_max_ms": 1000}
+    options: dict[str, Any] = connection.client_options() | {
+        "reconnect_backoff_max_ms": 1000,
+        "request_timeout_ms": answer_seconds * 1000,
+    }
     with _bootstrap_failures() as causes:
         left, seconds = wait_seconds, _FIRST_TRY_SECONDS
         while left > 0 and not _is_hopeless(causes, connection):

@@ -2,16 +2,19 @@
 
 import logging
 import ssl
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from lotwise.model.errors import Fault, InputError
+from lotwise.model.errors import Fault, InputError, LotwiseError
 
 if TYPE_CHECKING:
     from faust.types.auth import CredentialsT
+
+    from lotwise.stream.oauth import Tokens
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORT = 9092
@@ -36,10 +39,15 @@ class Connection(BaseSettings):
     tls_cert_file: Path | None = None
     tls_key_file: Path | None = None
 
-    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
     sasl_username: str | None = None
     sasl_password: SecretStr | None = None
     sasl_password_file: Path | None = None
+    sasl_token_file: Path | None = None
+    sasl_token_url: str | None = Field(
+        None, pattern=r"^(https://|http://(127\.0\.0\.1|localhost):\d+/)"
+    )
+    sasl_scope: str | None = None
 
     @classmethod
     def load(cls, **given: Any) -> Self:
@@ -64,21 +72,41 @@ class Connection(BaseSettings):
             raise ValueError("set LOTWISE_SASL_PASSWORD or LOTWISE_SASL_PASSWORD_FILE, not both")
         password = self.sasl_password or self.sasl_password_file
         parts = (self.sasl_mechanism, self.sasl_username, password)
-        if any(parts) and not all(parts):
+        if any(parts) and not all(parts) and not self.sasl_token_file:
             raise ValueError(
                 "SASL needs all of LOTWISE_SASL_MECHANISM, LOTWISE_SASL_USERNAME "
                 "and LOTWISE_SASL_PASSWORD (or LOTWISE_SASL_PASSWORD_FILE)"
             )
         if self.tls_key_file and not self.tls_cert_file:
             raise ValueError("LOTWISE_TLS_KEY_FILE needs LOTWISE_TLS_CERT_FILE")
+        if self.sasl_mechanism in ("PLAIN", "OAUTHBEARER") and not self._uses_tls:
+            raise ValueError(
+                f"SASL {self.sasl_mechanism} sends its secret as it is, so it needs TLS: "
+                "set LOTWISE_TLS=true, or use SCRAM"
+            )
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_source_of_tokens(cls, given: dict[str, Any]) -> dict[str, Any]:
+        sources = sum(bool(given.get(name)) for name in ("sasl_token_file", "sasl_token_url"))
+        if sources != (given.get("sasl_mechanism") == "OAUTHBEARER"):
+            raise ValueError(
+                "LOTWISE_SASL_MECHANISM=OAUTHBEARER goes with one of LOTWISE_SASL_TOKEN_URL "
+                "and LOTWISE_SASL_TOKEN_FILE"
+            )
+        return given
+
+    @property
+    def _uses_tls(self) -> bool:
+        return bool(self.tls or self.tls_ca_file or self.tls_cert_file)
 
     @property
     def addresses(self) -> list[str]:
         return self.broker.split(",")
 
     def client_options(self) -> dict[str, Any]:
-        """For a kafka-python or aiokafka client. They hold the password, so never log them."""
+        """For a kafka-python client. They hold the password, so never log them."""
         context = self._tls_context()
         transport = "SSL" if context else "PLAINTEXT"
         options = {
@@ -90,19 +118,32 @@ class Connection(BaseSettings):
             return options
         for name in _INDISCREET_LOGGERS:
             logging.getLogger(name).addFilter(_is_above_debug)
+        options["sasl_mechanism"] = self.sasl_mechanism
+        if self.sasl_mechanism == "OAUTHBEARER":
+            return options | {"sasl_oauth_token_provider": self._tokens}
         return options | {
-            "sasl_mechanism": self.sasl_mechanism,
             "sasl_plain_username": self.sasl_username,
             "sasl_plain_password": self._password(),
         }
+
+    def aiokafka_options(self) -> dict[str, Any]:
+        from lotwise.stream.oauth import AsyncTokens
+
+        options = self.client_options()
+        if self.sasl_mechanism == "OAUTHBEARER":
+            options["sasl_oauth_token_provider"] = AsyncTokens(self._tokens)
+        return options
 
     def faust_brokers(self) -> list[str]:
         return [f"kafka://{address}" for address in self.addresses]
 
     def faust_credentials(self) -> "CredentialsT | None":
-        from faust.auth import SASLCredentials, SSLCredentials  # The clients do without Faust.
+        # The clients do without Faust.
+        from faust.auth import OAuthCredentials, SASLCredentials, SSLCredentials
 
         context = self._tls_context()
+        if tokens := self.aiokafka_options().get("sasl_oauth_token_provider"):
+            return OAuthCredentials(oauth_cb=tokens, ssl_context=context)
         if self.sasl_mechanism:
             return SASLCredentials(
                 username=self.sasl_username,
@@ -113,7 +154,7 @@ class Connection(BaseSettings):
         return SSLCredentials(context) if context else None
 
     def _tls_context(self) -> ssl.SSLContext | None:
-        if not (self.tls or self.tls_ca_file or self.tls_cert_file):
+        if not self._uses_tls:
             return None
         try:
             context = ssl.create_default_context(cafile=self.tls_ca_file)
@@ -131,11 +172,29 @@ class Connection(BaseSettings):
     def _password(self) -> str | None:
         if self.sasl_password_file is None:
             return self.sasl_password.get_secret_value() if self.sasl_password else None
+        return _secret("LOTWISE_SASL_PASSWORD_FILE", self.sasl_password_file)
+
+    @cached_property
+    def _tokens(self) -> "Tokens":
+        from lotwise.stream.oauth import ClientCredentials, Tokens
+
+        if self.sasl_token_file:  # Read at each sign-in, since another program renews it.
+            tokens = Tokens(partial(_secret, "LOTWISE_SASL_TOKEN_FILE", self.sasl_token_file))
+        else:
+            client = self.sasl_username or "", self._password() or ""
+            tokens = Tokens(ClientCredentials(self.sasl_token_url or "", *client, self.sasl_scope))
         try:
-            return self.sasl_password_file.read_text("utf-8", errors="replace").rstrip("\r\n")
+            tokens.token()
         except OSError as error:
-            place = "LOTWISE_SASL_PASSWORD_FILE"
-            raise _unreadable(place, self.sasl_password_file, error) from None
+            raise LotwiseError(str(error)) from None
+        return tokens
+
+
+def _secret(place: str, file: Path) -> str:
+    try:
+        return file.read_text("utf-8", errors="replace").rstrip("\r\n")
+    except OSError as error:
+        raise _unreadable(place, file, error) from None
 
 
 def _is_above_debug(record: logging.LogRecord) -> bool:

@@ -1,10 +1,18 @@
 """The topics' names and settings, and the partition that a plant belongs to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient
-from kafka.errors import KafkaError, TopicAlreadyExistsError
+from kafka.errors import (
+    InvalidConfigurationError,
+    InvalidReplicationFactorError,
+    InvalidRequestError,
+    KafkaError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+)
 from kafka.partitioner.default import murmur2
 
 from lotwise.stream.admin import BrokerError, admin_client
@@ -17,6 +25,22 @@ _DAY_MS = 24 * 3600 * 1000
 TopicConfig = Mapping[str, str]
 # Kafka never compacts the segment being written, so segments are closed daily.
 COMPACTED: TopicConfig = {"cleanup.policy": "compact", "segment.ms": str(_DAY_MS)}
+ARRIVAL_TIME: TopicConfig = {"message.timestamp.type": "LogAppendTime"}
+# The settings that hosted services let their users choose.
+_COMMON_SETTINGS = ("cleanup.policy", "retention.ms", "message.timestamp.type")
+_REFUSED_SETTINGS = (
+    InvalidConfigurationError,
+    InvalidReplicationFactorError,
+    InvalidRequestError,
+    PolicyViolationError,
+)
+_BROKERS_CHOICE = -1
+
+
+class TopicShape(NamedTuple):
+    id: str
+    """A topic that is made anew under the same name has another."""
+    partitions: int
 
 
 def kept_for(days: int) -> TopicConfig:
@@ -48,7 +72,7 @@ class Topics:
 
     def public(self) -> dict[str, TopicConfig]:
         return {
-            self.events: kept_for(days=90),
+            self.events: {**kept_for(days=90), **ARRIVAL_TIME},
             self.schedules: COMPACTED,
             self.metrics: kept_for(days=30),
             self.rejects: kept_for(days=90),
@@ -62,41 +86,62 @@ def partition_for(key: bytes, partitions: int) -> int:
 
 def create_topics(
     connection: Connection, wanted: Mapping[str, TopicConfig], wait_seconds: float = 30
-) -> dict[str, int]:
-    """Create those that are missing, and return each one's number of partitions.
+) -> dict[str, TopicShape]:
+    """Create those that are missing, and leave the others as their operator made them.
 
-    New topics get as many partitions as the events topic has, since a plant's state must lie in
-    the partition of its events. Existing topics are left as their operator made them.
+    New topics get as many partitions as the events topic has, or else the ledger, since a plant's
+    state must lie in the partition of its events.
     """
+    names = Topics(connection.topic_prefix)
+    models = [names.events, names.named("ledger")]
     with admin_client(connection, wait_seconds) as admin:
-        existing = set(admin.list_topics())
-        events = Topics(connection.topic_prefix).events
-        partitions = connection.partitions
-        if events in existing:
-            partitions = _partition_counts(admin, [events])[events]
-        replicas = connection.replication_factor or min(3, len(admin.describe_cluster()["brokers"]))
+        existing = topic_shapes(admin, list({*wanted, *models}))
+        counts = (existing[name].partitions for name in models if name in existing)
+        partitions = next(counts, connection.partitions)
         for name in (name for name in wanted if name not in existing):
-            _create(admin, name, wanted[name], partitions, replicas)
-        return _partition_counts(admin, list(wanted))
+            brokers = len(admin.describe_cluster()["brokers"])
+            replicas = connection.replication_factor or min(3, brokers)
+            offers = _offers(wanted[name], replicas, connection.replication_factor)
+            _create(admin, name, partitions, offers)
+        admin.wait_for_topics(list(wanted), timeout_ms=60_000)
+        return topic_shapes(admin, list(wanted))
+
+
+def topic_shapes(admin: KafkaAdminClient, names: list[str]) -> dict[str, TopicShape]:
+    """Of those that exist and that this account may see."""
+    return {
+        topic["name"]: TopicShape(str(topic.get("topic_id") or ""), len(topic["partitions"]))
+        for topic in admin.describe_topics(names)
+        if topic["partitions"]
+    }
+
+
+def _offers(config: TopicConfig, replicas: int, insisted: int | None) -> Iterator[dict[str, Any]]:
+    """From the best settings to the least that will do, for a broker that limits them."""
+    safety = {"min.insync.replicas": "2" if replicas >= 3 else "1"}
+    if replicas == 1:
+        safety["flush.messages"] = "1"  # With one copy, only the disk outlasts a power cut.
+    common = {name: config[name] for name in _COMMON_SETTINGS if name in config}
+    sizes = [{"max.message.bytes": str(size)} for size in (MAX_MESSAGE_BYTES, 8 * 2**20)]
+    for size in (*sizes, {}):
+        yield {"replication_factor": replicas, "configs": {**config, **safety, **size}}
+    least = {"cleanup.policy": config["cleanup.policy"]}
+    for configs in (*(common | size for size in sizes), common, least):
+        yield {"replication_factor": insisted or _BROKERS_CHOICE, "configs": configs}
 
 
 def _create(
-    admin: KafkaAdminClient, name: str, config: TopicConfig, partitions: int, replicas: int
+    admin: KafkaAdminClient, name: str, partitions: int, offers: Iterator[dict[str, Any]]
 ) -> None:
-    configs = {
-        "max.message.bytes": str(MAX_MESSAGE_BYTES),
-        "min.insync.replicas": "2" if replicas >= 3 else "1",
-        **config,
-    }
-    options = {"num_partitions": partitions, "replication_factor": replicas, "configs": configs}
-    try:
-        admin.create_topics({name: options})
-    except TopicAlreadyExistsError:
-        pass  # Another worker or publisher was quicker.
-    except KafkaError as error:
-        raise BrokerError(f"Kafka did not create the topic {name}: {error}") from error
-
-
-def _partition_counts(admin: KafkaAdminClient, names: list[str]) -> dict[str, int]:
-    admin.wait_for_topics(names, timeout_ms=60_000)
-    return {topic["name"]: len(topic["partitions"]) for topic in admin.describe_topics(names)}
+    for offer in offers:
+        try:
+            admin.create_topics({name: {"num_partitions": partitions, **offer}})
+        except TopicAlreadyExistsError:
+            return  # Another worker or publisher was quicker.
+        except KafkaError as error:
+            refusal = error
+            if not isinstance(error, _REFUSED_SETTINGS):
+                break
+        else:
+            return
+    raise BrokerError(f"Kafka did not create the topic {name}: {refusal}") from refusal

@@ -24,6 +24,8 @@ Reason = Literal[
     "conflict",
     "mixed_revisions",
     "incomplete_batch",
+    "unknown_plant",
+    "lost",
 ]
 Data = TypeVar("Data", bound=Output)
 

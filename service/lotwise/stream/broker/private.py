@@ -34,6 +34,7 @@ _SINGLE_NODE = {
     "controller.listener.names": "CONTROLLER",
     "inter.broker.listener.name": "PLAINTEXT",
     "log.dirs": "data",
+    "log.flush.interval.messages": "1",  # With one copy, only the disk outlasts a power cut.
     "auto.create.topics.enable": "false",
     "offsets.topic.replication.factor": "1",
     "offsets.topic.num.partitions": "1",
@@ -54,15 +55,21 @@ _SINGLE_NODE = {
     "log.cleaner.dedupe.buffer.size": str(16 * 2**20),
     "log.index.size.max.bytes": str(2**20),
 }
+_OWNER_ONLY = 0o700
 _READY_LINE = "Kafka Server started"
 _START_SECONDS = 180
 _STOP_SECONDS = 20
+
+
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
 
 
 class PrivateBroker:
     """Kafka on 127.0.0.1 with its data in `folder`. It can be started again after a stop or kill.
 
     `properties` adds to or replaces the broker's settings. `progress` is told of each long step.
+    Nodes that are to form a cluster share a `cluster_id`, and each has a `controller_port`.
     """
 
     def __init__(
@@ -72,6 +79,8 @@ class PrivateBroker:
         *,
         progress: Progress = lambda _: None,
         properties: Mapping[str, str] | None = None,
+        controller_port: int | None = None,
+        cluster_id: str | None = None,
     ) -> None:
         self.folder = folder.resolve()
         self.port = port or free_port()
@@ -79,6 +88,8 @@ class PrivateBroker:
         self.log_file = self.folder / "kafka.log"
         self._progress = progress
         self._properties = properties or {}
+        self._controller_port = controller_port
+        self._cluster_id = cluster_id or new_cluster_id()
         self._running: Tether | None = None
 
     def __enter__(self) -> Self:
@@ -151,7 +162,7 @@ class PrivateBroker:
         return False
 
     def _prepare_folder(self) -> None:
-        controller = f"{LOOPBACK}:{free_port()}"
+        controller = f"{LOOPBACK}:{self._controller_port or free_port()}"
         properties = {
             **_SINGLE_NODE,
             "controller.quorum.voters": f"1@{controller}",
@@ -161,7 +172,9 @@ class PrivateBroker:
         properties.setdefault("advertised.listeners", properties["listeners"])
         properties["listeners"] += f",CONTROLLER://{controller}"
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
+            self.folder.parent.mkdir(_OWNER_ONLY, parents=True, exist_ok=True)
+            self.folder.mkdir(_OWNER_ONLY, exist_ok=True)
+            self.folder.chmod(_OWNER_ONLY)
             (self.folder / "server.properties").write_text(
                 "".join(f"{name}={value}\n" for name, value in properties.items())
             )
@@ -171,9 +184,8 @@ class PrivateBroker:
             raise LotwiseError(f"Kafka cannot keep its data in {self.folder}: {error}") from error
 
     def _format(self, command: list[str]) -> None:
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         tool = ["kafka.tools.StorageTool", "format", "--config=server.properties"]
-        if self._launch([*command, *tool, f"--cluster-id={cluster}"]).wait() != 0:
+        if self._launch([*command, *tool, f"--cluster-id={self._cluster_id}"]).wait() != 0:
             raise self.failure("Kafka could not format its folder")
         self.kill()
 

@@ -1,15 +1,31 @@
 """The topics that a worker uses, as they really are on the broker."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
 
+import structlog
 from kafka.admin import ConfigResource, ConfigResourceType
 from kafka.errors import KafkaError
 
 from lotwise.stream.admin import BrokerError, admin_client
 from lotwise.stream.connection import Connection
-from lotwise.stream.topics import COMPACTED, Topics, create_topics, kept_for, partition_for
+from lotwise.stream.topics import (
+    ARRIVAL_TIME,
+    COMPACTED,
+    Topics,
+    TopicShape,
+    create_topics,
+    kept_for,
+    partition_for,
+)
 
+log = structlog.get_logger(__name__)
+
+RESULT_FORMAT = ("lotwise-format", b"1")
+RESTORED_HEADER = ("lotwise-restored", b"1")
+"""On the results topic: the plant in the key has records on the ledger that its owner lacks."""
 _KAFKA_DEFAULT_MESSAGE_BYTES = 2**20
 _ROOM_FOR_KEY_AND_FRAMING = 2**16
 # Recovery reads all that Kafka has not compacted yet, and it never compacts the open segment.
@@ -26,6 +42,16 @@ class WorkerTopics(Topics):
     partitions: int = 1
     largest_value: int = _KAFKA_DEFAULT_MESSAGE_BYTES - _ROOM_FOR_KEY_AND_FRAMING
     """What the internal topics take. More is refused beforehand, as a failed write is fatal."""
+    shapes: Mapping[str, TopicShape] = field(default_factory=dict)
+
+    @property
+    def ids(self) -> dict[str, str]:
+        return {topic: shape.id for topic, shape in self.shapes.items()}
+
+    @property
+    def has_new_partitions(self) -> bool:
+        """The events topic has, and the plants have yet to move there."""
+        return any(self.shapes[t].partitions < self.partitions for t in (self.ledger, self.results))
 
     @property
     def group(self) -> str:
@@ -51,26 +77,40 @@ def _partition_of(plant: str, partitions: int) -> int:
 def prepare_topics(connection: Connection) -> WorkerTopics:
     names = WorkerTopics(connection.topic_prefix)
     internal = {names.ledger: _LEDGER, names.results: kept_for(days=7)}
-    counts = create_topics(connection, names.public() | internal)
+    shapes = create_topics(connection, names.public() | internal)
+    partitions = shapes[names.events].partitions
     for topic in internal:
-        if counts[topic] != counts[names.events]:
+        if shapes[topic].partitions > partitions:
             raise BrokerError(
-                f"{topic} has {counts[topic]} partitions and {names.events} has "
-                f"{counts[names.events]}. They must be equal, because a plant's state lies in the "
-                "partition of its events. To change their number, move to a new topic prefix."
+                f"{topic} has {shapes[topic].partitions} partitions and {names.events} has "
+                f"{partitions}. A plant's state lies in the partition of its events, so give "
+                f"{names.events} as many."
             )
+    _stamp_on_arrival(connection, names.events)
     _check_uncompacted(connection, [names.events, names.results, names.rejects])
     configs = _configs(connection, list(internal))
-    if configs and configs[names.ledger]["cleanup.policy"] != "compact":
+    if configs and configs[names.ledger].get("cleanup.policy", "compact") != "compact":
         raise BrokerError(f"{names.ledger} needs cleanup.policy=compact, or Kafka deletes facts.")
-    limits = (int(config["max.message.bytes"]) for config in configs.values())
+    limits = (int(size) for each in configs.values() if (size := each.get("max.message.bytes")))
     largest = min(limits, default=_KAFKA_DEFAULT_MESSAGE_BYTES) - _ROOM_FOR_KEY_AND_FRAMING
-    return WorkerTopics(connection.topic_prefix, counts[names.events], largest)
+    return WorkerTopics(connection.topic_prefix, partitions, largest, shapes)
+
+
+def _stamp_on_arrival(connection: Connection, events: str) -> None:
+    """Else Kafka deletes an event as soon as its producer's timestamp is past the retention."""
+    config = _configs(connection, [events]).get(events)
+    if config is None or ARRIVAL_TIME.items() <= config.items():
+        return
+    with admin_client(connection) as admin, suppress(KafkaError, ValueError):
+        resource = ConfigResource(ConfigResourceType.TOPIC, events, dict(ARRIVAL_TIME))
+        if admin.alter_configs([resource])["topic"][events] == "OK":
+            return
+    log.warning("set message.timestamp.type=LogAppendTime on this topic", topic=events)
 
 
 def _check_uncompacted(connection: Connection, topics: list[str]) -> None:
     for topic, config in _configs(connection, topics).items():
-        if "compact" in config["cleanup.policy"]:
+        if "compact" in config.get("cleanup.policy", ""):
             raise BrokerError(
                 f"{topic} needs cleanup.policy=delete. Its key is the plant, so compaction would "
                 "keep only each plant's last message."

@@ -4,8 +4,7 @@ import asyncio
 import json
 import zlib
 from collections import OrderedDict, defaultdict, deque
-from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import itemgetter
 
@@ -16,9 +15,11 @@ from lotwise.planning.contracts.records import plant_of
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.connection import Connection
 from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.mends.clients import reader as open_reader
 from lotwise.stream.worker.table import LedgerTable
 
 VERSION_HEADER = "lotwise-version"
+WITHDRAWN_HEADER = ("lotwise-withdrawn", b"true")
 _REJECTS_KEPT = 50
 _REJECT_BYTES_KEPT = 2**17
 _PLANTS_WITH_REJECTS = 1000
@@ -40,12 +41,24 @@ class Mirror:
         self._connection = connection
         self._layout = layout
         self.schedules: dict[str, Published] = {}
+        self._withdrawn: dict[str, Published] = {}
         self.rejects: OrderedDict[str | None, deque[bytes]] = OrderedDict()
-        self.caught_up = False
+        self.caught_up = asyncio.Event()
+
+    def version(self, plant: str) -> int:
+        """The highest that subscribers may have seen."""
+        published = self.schedules.get(plant) or self._withdrawn.get(plant)
+        return published.version if published else 0
+
+    def ends_with(self, plant: str, version: int, is_withdrawn: bool) -> bool:
+        published = (self._withdrawn if is_withdrawn else self.schedules).get(plant)
+        return self.version(plant) > version or bool(
+            published and published.last_on_topic >= version
+        )
 
     async def run(self) -> None:
         layout = self._layout
-        async with _reader(self._connection, layout.schedules, layout.rejects) as reader:
+        async with open_reader(self._connection, layout.schedules, layout.rejects) as reader:
             schedules, rejects = (
                 [TopicPartition(topic, n) for n in reader.partitions_for_topic(topic)]
                 for topic in (layout.schedules, layout.rejects)
@@ -57,22 +70,36 @@ class Mirror:
             while True:
                 for records in (await reader.getmany(timeout_ms=200, max_records=100)).values():
                     self._note_batch(records)
-                self.caught_up = self.caught_up or await _reached(reader, ends)
+                if not self.caught_up.is_set() and await _reached(reader, ends):
+                    self.caught_up.set()
 
     def _note_batch(self, records: Iterable[ConsumerRecord]) -> None:
         versions: dict[str, list[tuple[int, ConsumerRecord]]] = defaultdict(list)
         for record in (record for record in records if record.value is not None):
             plant = record.key.decode(errors="replace") if record.key else None
             if record.topic == self._layout.rejects:
-                self._note_reject(plant, record.value)
-            elif plant is not None and (version := _version(record)) is not None:
+                gone = self._withdrawn.get(plant or "")
+                if gone is None or gone.at < record.timestamp / 1000:
+                    self._note_reject(plant, record.value)
+            elif plant is not None and (version := _version(record)) > 0:
                 versions[plant].append((version, record))
         for plant, found in versions.items():
-            version, record = max(found, key=itemgetter(0))  # At a start, most are outdated.
-            if plant not in self.schedules or self.schedules[plant].version < version:
-                packed, at = zlib.compress(record.value, 1), record.timestamp / 1000
-                self.schedules[plant] = Published(version, packed, at, version)
-            self.schedules[plant].last_on_topic = found[-1][0]
+            # At a start, most are outdated. Of equal ones, the last tells of a withdrawal.
+            version, record = max(reversed(found), key=itemgetter(0))
+            if version >= self.version(plant):
+                self._note_schedule(plant, version, record)
+            (self.schedules.get(plant) or self._withdrawn[plant]).last_on_topic = found[-1][0]
+
+    def _note_schedule(self, plant: str, version: int, record: ConsumerRecord) -> None:
+        at, known = record.timestamp / 1000, self.schedules.pop(plant, None)
+        self._withdrawn.pop(plant, None)
+        if WITHDRAWN_HEADER in record.headers:
+            self._withdrawn[plant] = Published(version, b"", at, version)
+            self.rejects.pop(plant, None)
+        elif known and known.version == version:
+            self.schedules[plant] = known
+        else:
+            self.schedules[plant] = Published(version, zlib.compress(record.value, 1), at, version)
 
     def _note_reject(self, plant: str | None, reject: bytes) -> None:
         kept = self.rejects.setdefault(plant, deque(maxlen=_REJECTS_KEPT))
@@ -84,13 +111,13 @@ class Mirror:
             self.rejects.popitem(last=False)
 
 
-def _version(record: ConsumerRecord) -> int | None:
+def _version(record: ConsumerRecord) -> int:
     try:
         if header := dict(record.headers).get(VERSION_HEADER):
             return int(header)
         return int(json.loads(record.value)["data"]["version"])
     except (ValueError, LookupError, TypeError):
-        return None
+        return 0
 
 
 async def stored_records(
@@ -100,7 +127,7 @@ async def stored_records(
     partition = TopicPartition(layout.ledger, layout.partition_of(plant))
     rows = LedgerTable({})
     try:
-        async with asyncio.timeout(_REBUILD_SECONDS), _reader(connection) as reader:
+        async with asyncio.timeout(_REBUILD_SECONDS), open_reader(connection) as reader:
             reader.assign([partition])
             ends = await reader.end_offsets([partition])
             while not await _reached(reader, ends):
@@ -114,20 +141,3 @@ async def stored_records(
 
 async def _reached(reader: AIOKafkaConsumer, ends: dict[TopicPartition, int]) -> bool:
     return all([await reader.position(partition) >= end for partition, end in ends.items()])
-
-
-@asynccontextmanager
-async def _reader(connection: Connection, *topics: str) -> AsyncIterator[AIOKafkaConsumer]:
-    reader = AIOKafkaConsumer(
-        *topics,
-        **connection.client_options(),
-        client_id="lotwise-mirror",
-        auto_offset_reset="earliest",
-        enable_auto_commit=False,
-        fetch_max_wait_ms=200,
-    )
-    try:
-        await reader.start()
-        yield reader
-    finally:
-        await reader.stop()

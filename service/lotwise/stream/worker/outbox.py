@@ -1,10 +1,11 @@
 """Messages on their way to Kafka, in order, and the knowledge of when they have arrived."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from aiokafka.errors import MessageSizeTooLargeError
+from aiokafka.errors import KafkaTimeoutError, MessageSizeTooLargeError
 
 Headers = Sequence[tuple[str, bytes]]
 _BACKLOG = 5000
@@ -42,14 +43,22 @@ class Outbox:
         self._posted = 0
         self._confirmed = 0
         self._progress = asyncio.Event()
+        self._waiting_since = 0.0
 
     def post(self, letter: Letter) -> None:
+        if self._posted == self._confirmed:
+            self._waiting_since = time.monotonic()
         self._posted += 1
         self._unsent.put_nowait(letter)
 
     @property
     def crowded(self) -> bool:
         return self._posted - self._confirmed > _BACKLOG
+
+    @property
+    def waiting_seconds(self) -> float:
+        """For the broker's next acknowledgement."""
+        return time.monotonic() - self._waiting_since if self._posted > self._confirmed else 0.0
 
     async def settled(self) -> None:
         """Return when the broker has acknowledged all posted so far: after a failure, never."""
@@ -70,23 +79,27 @@ class Outbox:
             self._unconfirmed.put_nowait((letter, await self._hand_over(letter)))
 
     async def _hand_over(self, letter: Letter) -> Awaitable[object]:
-        try:
-            return await self._producer.send(
-                letter.topic,
-                letter.value,
-                key=letter.key,
-                partition=letter.partition,
-                headers=list(letter.headers),
-            )
-        except MessageSizeTooLargeError as error:
-            refusal: asyncio.Future[object] = asyncio.Future()
-            refusal.set_exception(error)
-            return refusal
+        while True:
+            try:
+                return await self._producer.send(
+                    letter.topic,
+                    letter.value,
+                    key=letter.key,
+                    partition=letter.partition,
+                    headers=list(letter.headers),
+                )
+            except KafkaTimeoutError:
+                continue  # The producer's buffer stays full while a partition has no leader.
+            except MessageSizeTooLargeError as error:
+                refusal: asyncio.Future[object] = asyncio.Future()
+                refusal.set_exception(error)
+                return refusal
 
     async def _confirm(self) -> None:
         while True:
             await self._delivered(*await self._unconfirmed.get())
             self._confirmed += 1
+            self._waiting_since = time.monotonic()
             self._progress.set()
 
     async def _delivered(self, letter: Letter, receipt: Awaitable[object]) -> None:

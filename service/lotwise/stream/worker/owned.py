@@ -4,19 +4,23 @@ import asyncio
 import time
 import zlib
 from collections import deque
+from collections.abc import Iterable
 from contextlib import suppress
 
 import structlog
 
-from lotwise.planning.contracts.decode import Fact, decode
-from lotwise.planning.contracts.messages import Rejection, metrics_message
+from lotwise.planning.contracts.decode import Fact
+from lotwise.planning.contracts.messages import Metrics, Rejection, metrics_message
+from lotwise.planning.contracts.records import Entry, Position, Record
 from lotwise.planning.ledger.exchange import Result
-from lotwise.planning.ledger.ledger import Outcome
+from lotwise.planning.ledger.ledger import SCHEDULE, Outcome
 from lotwise.planning.ledger.state import PlantState
+from lotwise.planning.ledger.transfer import moved
+from lotwise.stream.worker.arrival import Arrival
 from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.pacing import Pacing
-from lotwise.stream.worker.publisher import Arrival, Publisher
+from lotwise.stream.worker.publisher import Publisher
 
 log = structlog.get_logger(__name__)
 
@@ -38,9 +42,12 @@ class OwnedPlant:
         self.partition = layout.partition_of(state.plant)
         self.held: deque[Arrival] = deque()
         self.mending = False
-        self.runs_changed: float | None = None
+        self.last_replan: Metrics | None = None
+        self.floor_hours_planned = self.floor_hours_kept = 0.0
+        self.adopted_at = time.monotonic()
         self.announced_at = -float("inf")
         self._too_large_version = -1
+        self._withdrawal: Position | None = None
         self._layout = layout
         self._publisher = publisher
         self._metrics = metrics
@@ -49,7 +56,7 @@ class OwnedPlant:
     def wake(self) -> None:
         self._woken.set()
 
-    async def sleep(self, seconds: float) -> None:
+    async def sleep(self, seconds: float | None) -> None:
         """For that long, or until something happens to the plant."""
         self._woken.clear()
         with suppress(TimeoutError):
@@ -57,8 +64,29 @@ class OwnedPlant:
                 await self._woken.wait()
 
     @property
+    def master_data(self) -> Entry | None:
+        """The winning `plant` fact, which may be a withdrawal."""
+        return self.state.ledger.master
+
+    @property
+    def is_live(self) -> bool:
+        return self.master_data is not None and not self.is_withdrawn
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.master_data is not None and self.master_data.is_void
+
+    @property
+    def shows_failure(self) -> bool:
+        """Its newest schedule only keeps the runs of the one before."""
+        schedule = self.state.ledger.winner(SCHEDULE)
+        return schedule is not None and bool(schedule.header.get("failed"))
+
+    @property
     def must_plan_first(self) -> bool:
         """A clock advance is planned before later events, and a mend must not be overtaken too."""
+        if self.held and self._withdrawal and self.held[0].position <= self._withdrawal:
+            return False  # Nobody wants those schedules any more.
         if self.mending:
             return True
         return self.state.clock_advanced and self.pacing.failures < _FAILURES_WHILE_HOLDING
@@ -69,35 +97,57 @@ class OwnedPlant:
         return self._too_large_version == self.state.version
 
     def offer(self, fact: Fact, event: Arrival) -> None:
-        if self.held or self.must_plan_first:
-            self.held.append(event)  # As bytes, which take a fraction of a fact's memory.
-        else:
-            self._take(fact, event)
+        if not (self.held or self.must_plan_first):
+            return self.take(fact, event)
+        master = self.master_data
+        if fact.kind == "plant" and fact.data.void and master and fact.revision > master.revision:
+            self._withdrawal = event.position
+        return self.hold(event)
 
-    def release(self, at_most: int) -> bool:
-        """Take held events in order. Return whether more could follow at once."""
-        for _ in range(at_most):
-            if not self.held or self.must_plan_first:
-                return False
-            event = self.held[0]
-            fact = decode(event.value, event.headers, event.key)
-            assert isinstance(fact, Fact)
-            self._take(fact, event)
-            self.held.popleft()  # Only now may a commit pass it.
-        return True
+    def hold(self, event: Arrival) -> None:
+        self.held.append(event)  # As bytes, which take a fraction of a fact's memory.
+        if not self.must_plan_first:
+            self.wake()
 
-    def _take(self, fact: Fact, event: Arrival) -> None:
+    def take(self, fact: Fact, event: Arrival) -> None:
         if refusal := self._too_large(fact):
             return self._report("rejected", refusal, event)
-        waiting = self.pacing.is_waiting
-        admission = self.state.take(fact, event.position)
+        waiting, master = self.pacing.is_waiting, self.master_data
+        admission = self.state.take(fact, event.position, received=time.time())
         self._publisher.store(fact.plant, admission.writes, admission.deletes)
         self._report(admission.outcome, admission.rejection, event)
+        if admission.outcome == "accepted" and not self.state.has_news:
+            self.forget_offsets()  # Kafka has given out an offset for the second time.
+            self.state.position = event.position
         if admission.outcome in ("accepted", "conflict"):
             self.pacing.changed(event.at)
-            if not waiting or self.pacing.failures or fact.kind in ("clock", "plant"):
+            is_urgent = self.must_plan_first or self.master_data is not master
+            if not waiting or self.pacing.failures or is_urgent:
                 self.wake()
         return None
+
+    def abandon_batches(self) -> None:
+        for admission, position in self.state.abandon_batches(time.time()):
+            self._publisher.store(self.state.plant, admission.writes, admission.deletes)
+            if admission.rejection:
+                self._publisher.notify(admission.rejection, position)
+
+    def forget_offsets(self) -> None:
+        """The events topic has lost its end, so new events would pass for covered ones."""
+        state = self.state
+        log.warning("the events topic ends before what the plant has taken", plant=state.plant)
+        self.become(moved(state.plant, state.ledger.records.items(), self.partition, state.version))
+
+    def become(self, records: Iterable[tuple[bytes, bytes]]) -> None:
+        plant, before = self.state.plant, self.state.ledger.records
+        self.state, garbage = PlantState.restore(plant, records)
+        after = self.state.ledger.records
+        self._publisher.store(
+            plant,
+            [Record(key, value) for key, value in after.items() if before.get(key) != value],
+            {*before, *garbage} - after.keys(),
+        )
+        self.wake()
 
     def _too_large(self, fact: Fact) -> Rejection | None:
         limit = self._layout.largest_value
@@ -122,28 +172,32 @@ class OwnedPlant:
         state = self.state
         if result.version > state.version:
             self._publisher.store(state.plant, result.records, state.apply(result))
-            self._announce_new(result, self.pacing.published(time.monotonic()))
+            latency = None if result.metrics.failed else self.pacing.published(time.monotonic())
+            self._announce_new(result.metrics, latency)
             self.wake()
         elif result.version == state.version and result.records[-1].key in state.ledger.records:
             # Stored by a worker that stopped before its commit, perhaps before publishing too.
             self.announce()
             self._publisher.metrics(state.plant, metrics_message(result.metrics))
 
-    def _announce_new(self, result: Result, latency: float | None) -> None:
+    def _announce_new(self, replan: Metrics, latency: float | None) -> None:
         self.announce()
-        self._publisher.metrics(result.plant, metrics_message(result.metrics, latency))
-        self.runs_changed = result.metrics.runs_changed_share
+        self._publisher.metrics(replan.plant, metrics_message(replan, latency))
+        self.last_replan = replan
+        if replan.figures:
+            self.floor_hours_planned += replan.figures.floor_hours_planned
+            self.floor_hours_kept += replan.figures.floor_hours_kept
         self._metrics.schedules.inc()
         if latency is not None:
             self._metrics.latency.observe(latency)
         log.info(
             "scheduled",
-            plant=result.plant,
-            version=result.version,
-            trigger=result.metrics.trigger,
-            cost=result.metrics.cost.total,
-            late_orders=result.metrics.late_orders,
-            solve_seconds=round(result.metrics.solve_seconds, 3),
+            plant=replan.plant,
+            version=replan.version,
+            trigger=replan.trigger,
+            cost=replan.cost.total,
+            late_orders=replan.late_orders,
+            solve_seconds=round(replan.solve_seconds, 3),
         )
 
     def announce(self) -> None:
@@ -153,4 +207,4 @@ class OwnedPlant:
             self._too_large_version = version
 
         self.announced_at = time.monotonic()
-        self._publisher.schedule(self.state, give_up)
+        self._publisher.schedule(self.state, self.is_withdrawn, give_up)

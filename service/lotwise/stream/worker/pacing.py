@@ -15,6 +15,8 @@ class Pacing:
     failures: int = 0
     unplanned_since: float | None = None
     """The arrival of the oldest change that no schedule covers."""
+    has_cancelled: bool = False
+    """A solve has been given up since the last schedule."""
     _first_change: float | None = None
     _last_change: float = 0.0
     _retry_at: float = -math.inf
@@ -51,10 +53,10 @@ class Pacing:
     def idle(self) -> None:
         """There is nothing to plan, or nothing to plan with yet."""
         self.unplanned_since = self._first_change = None
-        self.failures, self._retry_at = 0, -math.inf
+        self.failures, self._retry_at, self.has_cancelled = 0, -math.inf, False
 
     def published(self, now: float) -> float | None:
         """The wait of the oldest change that this schedule covers."""
         since, self.unplanned_since = self.unplanned_since, self._first_change
-        self.failures, self._retry_at = 0, -math.inf
+        self.failures, self._retry_at, self.has_cancelled = 0, -math.inf, False
         return None if since is None else now - since

@@ -1,4 +1,4 @@
-"""The plants that this worker owns, each with the task that keeps it planned."""
+"""The plants that this worker owns, each with the tasks that serve it."""
 
 import asyncio
 from collections.abc import Callable, Iterator
@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.worker.owned import OwnedPlant
 
-Launch = Callable[[PlantState], tuple[OwnedPlant, asyncio.Task[None]]]
+Launch = Callable[[PlantState], tuple[OwnedPlant, list[asyncio.Task[None]]]]
 
 
 class Plants:
     def __init__(self, launch: Launch) -> None:
         self._launch = launch
         self._plants: dict[str, OwnedPlant] = {}
-        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._tasks: dict[str, list[asyncio.Task[None]]] = {}
 
     def __iter__(self) -> Iterator[OwnedPlant]:
         return iter(self._plants.values())
@@ -23,6 +23,12 @@ class Plants:
 
     def get(self, plant: str) -> OwnedPlant | None:
         return self._plants.get(plant)
+
+    def on(self, partition: int) -> list[OwnedPlant]:
+        return [plant for plant in self if plant.partition == partition]
+
+    def without_master_data(self) -> list[OwnedPlant]:
+        return [plant for plant in self if plant.state.ledger.records and not plant.master_data]
 
     def named(self, plant: str) -> OwnedPlant:
         return self._plants.get(plant) or self.adopt(PlantState(plant))
@@ -39,4 +45,5 @@ class Plants:
 
     def _drop(self, plant: str) -> None:
         del self._plants[plant]
-        self._tasks.pop(plant).cancel()
+        for task in self._tasks.pop(plant):
+            task.cancel()

@@ -2,41 +2,27 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from datetime import UTC, datetime
-from typing import NamedTuple
 
 import structlog
-from aiokafka import AIOKafkaProducer
 
 from lotwise.planning.contracts.messages import Reject, Rejection, describe_reject, reject_message
 from lotwise.planning.contracts.records import Position, Record
 from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.connection import Connection
-from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.layout import RESULT_FORMAT, WorkerTopics
+from lotwise.stream.worker.mends.clients import producer
 from lotwise.stream.worker.metrics import Instruments
-from lotwise.stream.worker.mirror import VERSION_HEADER
+from lotwise.stream.worker.mirror import VERSION_HEADER, WITHDRAWN_HEADER
 from lotwise.stream.worker.outbox import Headers, Letter, Outbox, Producer
 from lotwise.stream.worker.table import LedgerTable
 
 log = structlog.get_logger(__name__)
 
-RESULT_FORMAT = ("lotwise-format", b"1")
 _CLOUDEVENT = ("content-type", b"application/cloudevents+json")
-_LARGEST_UNPACKED = 64 * 2**20
-_CLOSING_SECONDS = 3
 _ABRIDGED_CHARACTERS = 1000
-
-
-class Arrival(NamedTuple):
-    """An input event as it came."""
-
-    position: Position
-    key: bytes | None
-    value: bytes | None
-    headers: Headers
-    at: float
-    """On the monotonic clock."""
 
 
 class Publisher:
@@ -67,6 +53,10 @@ class Publisher:
     def crowded(self) -> bool:
         return self._internal.crowded or self._public.crowded
 
+    @property
+    def waiting_seconds(self) -> float:
+        return max(self._internal.waiting_seconds, self._public.waiting_seconds)
+
     async def settled(self) -> None:
         await self._internal.settled()
         await self._public.settled()
@@ -84,7 +74,10 @@ class Publisher:
             Letter(self._layout.results, partition, plant.encode(), result, [RESULT_FORMAT])
         )
 
-    def schedule(self, state: PlantState, if_too_large: Callable[[], None]) -> None:
+    def schedule(
+        self, state: PlantState, is_withdrawn: bool, if_too_large: Callable[[], None]
+    ) -> None:
+        """A withdrawal is a header, as a message with no value would trip up subscribers."""
         plant, version, position = state.plant, state.version, state.covered
         message, topic = state.schedule_message or b"", self._layout.schedules
 
@@ -95,6 +88,8 @@ class Publisher:
             return self._reject(Rejection(plant, "limit", None, cause), None, position)
 
         headers = [_CLOUDEVENT, (VERSION_HEADER, str(version).encode())]
+        if is_withdrawn:
+            headers.append(WITHDRAWN_HEADER)
         self._public.post(self._letter(topic, plant, message, headers, refused))
 
     def metrics(self, plant: str, message: bytes) -> None:
@@ -102,6 +97,10 @@ class Publisher:
 
     def reject(self, rejection: Rejection, event: Arrival) -> None:
         self._public.post(self._reject(rejection, event.value, event.position))
+
+    def notify(self, rejection: Rejection, position: Position) -> None:
+        """A reject that has no one event to show."""
+        self._public.post(self._reject(rejection, None, position))
 
     def forward(self, plant: str, event: Arrival) -> None:
         topic = self._layout.events
@@ -156,23 +155,10 @@ async def producers(connection: Connection) -> AsyncIterator[tuple[Producer, Pro
 
     They cannot be one: after a message that was too large, an idempotent producer cannot go on.
     """
-    common = connection.client_options() | {
-        "client_id": "lotwise-worker",
-        "acks": "all",
-        "max_request_size": _LARGEST_UNPACKED,
-        "request_timeout_ms": 60_000,
-    }
-    internal = AIOKafkaProducer(
-        **common, enable_idempotence=True, max_batch_size=2**17, linger_ms=5
-    )
-    public = AIOKafkaProducer(**common, compression_type="gzip")
-    async with AsyncExitStack() as stack:
-        for producer in (internal, public):
-            stack.push_async_callback(_close, producer)
-            await producer.start()
+    async with (
+        producer(
+            connection, enable_idempotence=True, max_batch_size=2**17, linger_ms=5
+        ) as internal,
+        producer(connection, compression_type="gzip") as public,
+    ):
         yield internal, public
-
-
-async def _close(producer: AIOKafkaProducer) -> None:
-    with suppress(TimeoutError):  # With the broker gone, it would try to flush for ever.
-        await asyncio.wait_for(producer.stop(), _CLOSING_SECONDS)

@@ -11,12 +11,16 @@ from aiohttp import web
 from aiokafka.errors import KafkaError
 
 from lotwise.model.errors import LotwiseError
+from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.worker.answers import Answers
-from lotwise.stream.worker.layout import WorkerTopics, prepare_topics
+from lotwise.stream.worker.layout import WorkerTopics
+from lotwise.stream.worker.mends.clients import follow_topics, reader
 from lotwise.stream.worker.monitor import Monitor
 from lotwise.stream.worker.publisher import producers
 from lotwise.stream.worker.settings import WorkerSettings
+from lotwise.stream.worker.topic_watch import TopicsChangedError
+from lotwise.stream.worker.upkeep import have_changed, open_topics, write_back
 from lotwise.stream.worker.worker import Worker
 
 log = structlog.get_logger(__name__)
@@ -30,13 +34,26 @@ def serve(settings: WorkerSettings, board: Board, check_broker: Check = lambda: 
 
     `check_broker` raises when the broker has gone for good, which ends the worker too.
     """
-    layout = prepare_topics(settings)
     # A ledger is many small objects that live long: collecting less often keeps intake even.
     gc.set_threshold(20_000, 20, 50)
+    while _serve_until_topics_change(settings, board, check_broker):
+        log.warning("starting again")
+
+
+def _serve_until_topics_change(settings: WorkerSettings, board: Board, check_broker: Check) -> bool:
+    layout = open_topics(settings)
+    plants: list[PlantState] = []
     try:
-        asyncio.run(_until_signal(_work(settings, layout, board, check_broker)))
+        asyncio.run(_until_signal(_work(settings, layout, board, check_broker, plants)))
     except Exception as failures:
-        raise _explained(_first(failures), settings) from None
+        error = _first(failures)
+        # Whichever part stumbles first over a topic that is gone, the cause is the same.
+        if not (isinstance(error, TopicsChangedError) or have_changed(settings, layout)):
+            raise _explained(error, settings) from None
+        log.error("the topics have changed", error=str(error))
+        write_back(settings, layout, plants)
+        return True
+    return False
 
 
 def _explained(error: BaseException, settings: WorkerSettings) -> LotwiseError:
@@ -68,14 +85,22 @@ async def _until_signal(job: Coroutine[None, None, None]) -> None:
 
 
 async def _work(
-    settings: WorkerSettings, layout: WorkerTopics, board: Board, check_broker: Check
+    settings: WorkerSettings,
+    layout: WorkerTopics,
+    board: Board,
+    check_broker: Check,
+    last_owned: list[PlantState],
 ) -> None:
-    async with producers(settings) as (internal, public):
-        worker = Worker(settings, layout, internal, public)
+    async with producers(settings) as (internal, public), reader(settings) as offsets:
+        follow_topics(offsets, layout.events, layout.results)
+        worker = Worker(settings, layout, internal, public, offsets)
         app = board(Answers(worker))
         Monitor(worker, settings.stall_timeout).add_routes(app)
-        async with _listening(app, settings):
-            await worker.run(check_broker)
+        try:
+            async with _listening(app, settings):
+                await worker.run(check_broker)
+        finally:
+            last_owned += (plant.state for plant in worker.plants)
 
 
 @asynccontextmanager

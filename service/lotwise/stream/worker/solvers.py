@@ -1,15 +1,22 @@
-"""A pool of solver processes, in which one that dies or hangs costs only its own solve."""
+"""Solver processes, of which one that dies, hangs or is given up costs only its own solve."""
 
 import asyncio
-import pickle
-import sys
+import os
 from collections.abc import AsyncIterator, Callable
+from concurrent.futures import BrokenExecutor
 from contextlib import asynccontextmanager, suppress
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-from lotwise.stream.worker.solver_main import FRAME
+import structlog
+from loky import ProcessPoolExecutor
+
+from lotwise.model.errors import LotwiseError
+from lotwise.processes import child_process
+
+log = structlog.get_logger(__name__)
 
 T = TypeVar("T")
+_NICENESS = 5  # Intake and heartbeats come first.
 
 
 class SolveFailedError(Exception):
@@ -23,64 +30,68 @@ class Solver:
 
     def __init__(self, warm_up: Callable[[], object]) -> None:
         self._warm_up = warm_up
-        self._process: asyncio.subprocess.Process | None = None
+        self._process: ProcessPoolExecutor | None = None
 
     @property
     def is_running(self) -> bool:
-        return self._process is not None and self._process.returncode is None
+        return self._process is not None
 
     async def start(self) -> None:
-        if self.is_running:
-            return
-        self._process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "lotwise.stream.worker.solver_main"),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is for the worker, which then ends its solvers.
-        )
-        await self._exchange(self._warm_up, (), None)
+        if self._process is None:
+            self._process = child_process()
+            await self._run(_get_ready, (self._warm_up,), None)
 
     async def call(self, function: Callable[..., T], *arguments: Any, seconds: float) -> T:
-        """Run a module-level function there. What it raises is raised here."""
+        """A LotwiseError that it raises is raised here. Cancelling it ends the process."""
+        if self._has_died_idle():
+            self.stop()
         await self.start()
-        return cast(T, await self._exchange(function, arguments, seconds))
+        return await self._run(function, arguments, seconds)
 
-    async def stop(self) -> None:
+    def stop(self) -> None:
         if process := self._process:
             self._process = None
-            with suppress(ProcessLookupError):
-                process.kill()
-            await process.communicate()
+            process.shutdown(wait=False, kill_workers=True)
 
-    async def _exchange(self, function: object, arguments: object, seconds: float | None) -> object:
-        request = pickle.dumps((function, arguments))
+    def _has_died_idle(self) -> bool:
+        try:
+            return self._process is not None and not self._process.submit(os.getpid)
+        except BrokenExecutor:
+            return True
+
+    async def _run(self, function: Callable[..., T], arguments: Any, seconds: float | None) -> T:
+        assert self._process
         try:
             async with asyncio.timeout(seconds):
-                reply = await self._round_trip(request)
+                call = self._process.submit(function, *arguments)
+                answer: asyncio.Future[T] = asyncio.wrap_future(call)
+                answer.add_done_callback(lambda _: answer.exception())  # Perhaps nobody waits.
+                await asyncio.wait([answer])
+            return answer.result()
         except TimeoutError:
-            await self.stop()
+            self.stop()
             raise SolveFailedError("timeout", f"no answer within {seconds:.0f} s") from None
-        except (asyncio.IncompleteReadError, ConnectionError):
-            await self.stop()
+        except BrokenExecutor:
+            self.stop()
             raise SolveFailedError("crashed", "the solver process died") from None
         except asyncio.CancelledError:
-            await self.stop()  # Else the next caller would get this one's answer.
+            self.stop()
             raise
-        value, error = pickle.loads(reply)
-        if error:
-            raise error
-        return value
+        except LotwiseError:
+            raise
+        except Exception as error:
+            log.error("a solver process raised", exc_info=error)
+            raise SolveFailedError("error", f"an unexpected {type(error).__name__}") from None
 
-    async def _round_trip(self, request: bytes) -> bytes:
-        process = self._process
-        assert process and process.stdin and process.stdout
-        process.stdin.write(FRAME.pack(len(request)) + request)
-        await process.stdin.drain()
-        (size,) = FRAME.unpack(await process.stdout.readexactly(FRAME.size))
-        return await process.stdout.readexactly(size)
+
+def _get_ready(warm_up: Callable[[], object]) -> None:
+    os.nice(_NICENESS)
+    warm_up()
 
 
 class SolverPool:
+    """Hands out the processes. A caller keeps one for as many calls as it needs."""
+
     def __init__(self, size: int, warm_up: Callable[[], object]) -> None:
         self._all = [Solver(warm_up) for _ in range(size)]
         self._idle = list(self._all)
@@ -99,7 +110,8 @@ class SolverPool:
         for restart in self._restarts:
             restart.cancel()
         await asyncio.gather(*self._restarts, return_exceptions=True)
-        await asyncio.gather(*(solver.stop() for solver in self._all))
+        for solver in self._all:
+            solver.stop()
 
     @asynccontextmanager
     async def solver(self) -> AsyncIterator[Solver]:

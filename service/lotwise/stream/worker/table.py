@@ -2,20 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import Protocol
 
 import faust
 
 from lotwise.planning.contracts.records import plant_of
-
-
-class ChangelogRecord(Protocol):
-    """A record on the changelog. No value means that the key was deleted."""
-
-    @property
-    def key(self) -> bytes: ...
-    @property
-    def value(self) -> bytes | None: ...
+from lotwise.stream.worker.mends.owner import ChangelogRecord
 
 
 class LedgerTable:

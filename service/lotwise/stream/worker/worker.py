@@ -5,11 +5,14 @@ import time
 from collections.abc import Awaitable, Callable
 
 import structlog
+from aiokafka import AIOKafkaConsumer
 
 from lotwise.planning.ledger.state import PlantState
+from lotwise.planning.replan import warm_up
+from lotwise.stream.worker.housekeeping import Housekeeping
 from lotwise.stream.worker.intake import Intake
 from lotwise.stream.worker.layout import WorkerTopics
-from lotwise.stream.worker.mends import MendedApp
+from lotwise.stream.worker.mends.app import MendedApp
 from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.mirror import Mirror
 from lotwise.stream.worker.outbox import Producer
@@ -19,13 +22,12 @@ from lotwise.stream.worker.planner import Planner
 from lotwise.stream.worker.plants import Plants
 from lotwise.stream.worker.publisher import Publisher
 from lotwise.stream.worker.settings import WorkerSettings
-from lotwise.stream.worker.solver_main import warm_up
 from lotwise.stream.worker.solvers import SolverPool
 from lotwise.stream.worker.table import declare_table
+from lotwise.stream.worker.topic_watch import SILENT_AFTER_SECONDS, TopicWatch
 
 log = structlog.get_logger(__name__)
 
-_ECHO_SECONDS = 3.0  # Time enough for a schedule to come back through the mirror.
 _DRAIN_SECONDS = 15.0
 
 
@@ -33,31 +35,43 @@ class Worker:
     """Build it inside the running loop, to which Faust binds itself."""
 
     def __init__(
-        self, settings: WorkerSettings, layout: WorkerTopics, internal: Producer, public: Producer
+        self,
+        settings: WorkerSettings,
+        layout: WorkerTopics,
+        internal: Producer,
+        public: Producer,
+        offsets: AIOKafkaConsumer,
     ) -> None:
         self.settings = settings
         self.layout = layout
-        self.metrics = Instruments()
-        self.mirror = Mirror(settings, layout)
-        self.pool = SolverPool(settings.solvers, warm_up)
-        self.plants = Plants(self._launch)
+        self.metrics = metrics = Instruments()
+        self.mirror = mirror = Mirror(settings, layout)
+        self.pool = pool = SolverPool(settings.solvers, warm_up)
+        self.plants = plants = Plants(self._launch)
         self._app = app = MendedApp(
             layout.group,
             session_timeout=settings.session_timeout,
+            topic_ids=layout.ids,
             broker=settings.faust_brokers(),
             broker_credentials=settings.faust_credentials(),
             broker_client_id="lotwise-worker",
         )
         rows = declare_table(app, layout.ledger, layout.partitions)
-        self._publisher = publisher = Publisher(layout, rows, self.metrics, internal, public)
-        self.planner = Planner(
-            settings, layout, self.pool, publisher, self.metrics, lambda: app.consuming
+        self._publisher = publisher = Publisher(layout, rows, metrics, internal, public)
+        self._intake = intake = Intake(
+            settings, layout, rows, plants, publisher, metrics, offsets, self._resumed
         )
-        self._intake = Intake(layout, rows, self.plants, publisher, self.metrics, self._resumed)
-        app.consume(self._intake, layout.events, layout.results)
+        self.planner = Planner(
+            settings, layout, pool, publisher, metrics, mirror, intake.progress, self._is_consuming
+        )
+        self.housekeeping = Housekeeping(
+            layout, plants, intake, mirror, publisher, metrics, self.lag
+        )
+        self._topic_watch = TopicWatch(settings, layout)
+        app.consume(intake, layout.events, layout.results)
         self._tasks: set[asyncio.Task[None]] = set()
         self._phase: str | None = "starting the solvers"
-        self._joined_at: float | None = None
+        self._excused_until = time.monotonic()
         self._failure: asyncio.Future[None] = asyncio.Future()
 
     async def run(self, check_broker: Callable[[], None]) -> None:
@@ -65,36 +79,48 @@ class Worker:
         try:
             self._spawn(self._publisher.run())
             self._spawn(self.mirror.run())
-            self._spawn(_each_second(check_broker))
-            await self.pool.start()
-            self._phase, self._joined_at = None, time.monotonic()
-            self._spawn(self._app.work())
-            self._spawn(self._keep_house())
+            self._spawn(self._topic_watch.run())
+            self._spawn(self._each_second(check_broker))
+            self._spawn(self._start())
             await self._failure
         finally:
             await self._drain()
 
-    def busy_with(self) -> str | None:
-        if self._phase:
-            return self._phase
-        if not self._app.consuming:
-            return "joining the group and recovering state"
-        return None if self.mirror.caught_up else "reading the published schedules"
+    async def _start(self) -> None:
+        await self.pool.start()
+        self._phase = "reading the published schedules"
+        await self.mirror.caught_up.wait()
+        self._phase = None
+        self._spawn(self._app.work())
+        self._spawn(self._intake.keep_forwarding())
+        self._spawn(self.housekeeping.run())
 
-    def seconds_without_progress(self) -> float:
-        if self._joined_at is None:
-            return 0.0
-        return time.monotonic() - max(self._joined_at, self._app.progressed_at)
+    def busy_with(self) -> str | None:
+        """Why it is not planning, if so."""
+        if not self._topic_watch.is_answering:
+            return "Kafka does not answer"
+        if self._publisher.waiting_seconds > SILENT_AFTER_SECONDS:
+            return "Kafka does not take writes"
+        return self._phase or (None if self._app.consuming else "joining and recovering")
+
+    def seconds_stuck(self) -> float:
+        """For how long it has not both fetched and committed, although Kafka was well."""
+        return time.monotonic() - max(self._excused_until, self._app.progressed_at)
 
     def lag(self) -> dict[int, int]:
+        """Of each partition that it is consuming."""
         return self._intake.lag(self._app.end_offset) if self._app.consuming else {}
 
-    def _launch(self, state: PlantState) -> tuple[OwnedPlant, asyncio.Task[None]]:
+    def _is_consuming(self) -> bool:
+        return self._app.consuming
+
+    def _launch(self, state: PlantState) -> tuple[OwnedPlant, list[asyncio.Task[None]]]:
         pacing = Pacing(self.settings.debounce, self.settings.max_wait)
-        if state.has_news:
-            pacing.changed(time.monotonic())  # More may be waiting on the topic.
         plant = OwnedPlant(state, pacing, self.layout, self._publisher, self.metrics)
-        return plant, self._spawn(self.planner.keep_planned(plant))
+        if plant.shows_failure:
+            pacing.failed(time.monotonic())
+        releasing = self._intake.keep_releasing(plant, self._is_consuming)
+        return plant, [self._spawn(releasing), self._spawn(self.planner.keep_planned(plant))]
 
     def _spawn(self, work: Awaitable[None]) -> asyncio.Task[None]:
         task = asyncio.ensure_future(work)
@@ -111,24 +137,14 @@ class Worker:
         self.metrics.rebalances.inc()
         self.metrics.recovery_time.set(time.monotonic() - self._app.assigned_at)
 
-    async def _keep_house(self) -> None:
+    async def _each_second(self, check_broker: Callable[[], None]) -> None:
         while True:
             await asyncio.sleep(1)
+            check_broker()
             self._intake.update_throttle()
-            await self._publisher.settled()
-            if self.busy_with() is None:
-                for plant in filter(self._is_missing_from_topic, self.plants):
-                    log.info("publishing again", plant=plant.state.plant)
-                    plant.announce()
-
-    def _is_missing_from_topic(self, plant: OwnedPlant) -> bool:
-        """Its schedule never got there, or a stale worker's older one would outlast it."""
-        published = self.mirror.schedules.get(plant.state.plant)
-        return (
-            plant.state.version > (published.last_on_topic if published else 0)
-            and not plant.is_too_large
-            and time.monotonic() - plant.announced_at > _ECHO_SECONDS
-        )
+            is_kafka_slow = self._topic_watch.is_late or self._publisher.waiting_seconds > 1
+            if self._phase or is_kafka_slow:
+                self._excused_until = time.monotonic() + SILENT_AFTER_SECONDS
 
     async def _drain(self) -> None:
         """Commit and leave the group. Unfinished solves are done again by the next owner."""
@@ -143,10 +159,4 @@ class Worker:
                 task.cancel()
             if self._tasks:
                 await asyncio.wait(self._tasks, timeout=3)
-            await self.pool.stop()
-
-
-async def _each_second(check: Callable[[], None]) -> None:
-    while True:
-        await asyncio.sleep(1)
-        check()
+            await asyncio.gather(self.pool.stop(), self._intake.decoder.stop())

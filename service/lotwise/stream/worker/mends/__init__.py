@@ -1,8 +1,4 @@
-"""Every change to how Faust 0.15.3 behaves. Each names the fault that it closes.
+"""Every change to how Faust 0.15.3 and aiokafka 0.14 behave. Each names the fault that it closes.
 
-Only this package touches the private parts of Faust and aiokafka.
+Only this package touches their private parts.
 """
-
-from lotwise.stream.worker.mends.app import MendedApp, Owner
-
-__all__ = ["MendedApp", "Owner"]

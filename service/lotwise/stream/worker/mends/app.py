@@ -1,36 +1,19 @@
 """The Faust app: its settings, its one agent, and how it ends."""
 
 import asyncio
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any, Protocol
+from collections.abc import Mapping
+from typing import Any
 
-import faust
 from faust.app.base import BootStrategy
 from faust.tables.manager import TableManager
 from faust.tables.recovery import Recovery
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message, StreamT
 
+from lotwise.stream.worker.mends.clients import mend_clients
 from lotwise.stream.worker.mends.consumer import MendedConsumer
-from lotwise.stream.worker.mends.header_names import tolerate_header_names
+from lotwise.stream.worker.mends.owner import OwnedApp, Owner
 from lotwise.stream.worker.mends.recovery import MendedRecovery
-from lotwise.stream.worker.table import ChangelogRecord
-
-
-class Owner(Protocol):
-    """The application's part in recovery and in commits."""
-
-    async def take(self, message: Message) -> None: ...
-
-    def recover(self, changes: Iterable[ChangelogRecord]) -> None: ...
-
-    def resume(self, starts: Mapping[TP, int], ends: Mapping[TP, int]) -> None:
-        """The table is complete, and these partitions will be read from `starts`."""
-
-    def throttled(self) -> Collection[TP]: ...
-
-    async def durable_offsets(self) -> Mapping[TP, int]:
-        """Where to start again: the broker has acknowledged the effects of all before."""
 
 
 class _Tables(TableManager):
@@ -50,15 +33,14 @@ class _Boot(BootStrategy):
     enable_web = False  # Faust would listen on all interfaces, and serve the table to anyone.
 
 
-class MendedApp(faust.App):
+class MendedApp(OwnedApp):
     BootStrategy = _Boot
-    owner: Owner
-    assigned_at = 0.0
-    assigned_in = resumed_in = -1
-    """In which rebalance, by Faust's count of those begun."""
 
-    def __init__(self, group: str, *, session_timeout: float, **settings: Any) -> None:
-        tolerate_header_names()
+    def __init__(
+        self, group: str, *, session_timeout: float, topic_ids: Mapping[str, str], **settings: Any
+    ) -> None:
+        mend_clients()
+        self.topic_ids = topic_ids
         super().__init__(
             group,
             env={},  # Else BROKER_URL and the like would override lotwise's settings.
@@ -154,18 +136,12 @@ class MendedApp(faust.App):
 
     def end_offset(self, partition: TP) -> int | None:
         consumer = self.mended_consumer
-        return consumer.highwater(partition) if partition in consumer.assignment() else None
+        return consumer.readable_end(partition) if partition in consumer.assignment() else None
 
     @property
     def mended_consumer(self) -> MendedConsumer:
         assert isinstance(self.consumer, MendedConsumer)
         return self.consumer
-
-    @property
-    def recovery(self) -> MendedRecovery:
-        recovery = self.tables.recovery  # type: ignore[attr-defined]
-        assert isinstance(recovery, MendedRecovery)
-        return recovery
 
     def _new_transport(self) -> _Transport:
         return _Transport(self.conf.broker_consumer, self)

@@ -2,10 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Collection, Coroutine, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Collection, Coroutine, Iterable, Mapping
+from typing import Any, TypeVar
 
-import structlog
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
@@ -13,10 +12,7 @@ from faust.types import TP, Message
 from mode import ServiceT
 from mode.threads import WorkerThread
 
-if TYPE_CHECKING:
-    from lotwise.stream.worker.mends.app import MendedApp
-
-log = structlog.get_logger(__name__)
+from lotwise.stream.worker.mends.owner import OwnedApp
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.1
@@ -42,13 +38,16 @@ class _Thread(driver.AIOKafkaConsumerThread):
 
 
 class MendedConsumer(driver.Consumer):
-    app: "MendedApp"
+    app: OwnedApp
+    apply_changes: Callable[[TP, list[Any]], None]
+    """Set by recovery, before it opens the changelog."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._fetching = asyncio.Lock()
         self._opened: frozenset[TP] = frozenset()
         self._opened_in = -1
+        self._positions: dict[TP, int] = {}
         self.fetched_at = self.confirmed_at = time.monotonic()
 
     def _new_consumer_thread(self) -> _Thread:
@@ -70,15 +69,32 @@ class MendedConsumer(driver.Consumer):
             records = await super()._getmany(wanted, _POLL_SECONDS) if wanted else {}
             self.fetched_at = time.monotonic()
             if wanted and rebalance == self.app.rebalancing_count:
+                for partition in wanted.intersection(self._positions):
+                    self._follow(partition, records.get(partition, []))
                 return self._without_changelog(records)
         await asyncio.sleep(_POLL_SECONDS)
         return {}
+
+    def _follow(self, partition: TP, records: list[Any]) -> None:
+        """aiokafka passes in silence over deleted messages and over what transactions leave."""
+        if records:
+            self._jump(partition, records[0].offset)
+            self._positions[partition] = records[-1].offset + 1
+        assignment = self._client._subscription.subscription.assignment
+        state = assignment.state_value(TopicPartition(*partition)) if assignment else None
+        if state and (position := state._position) is not None:
+            self._jump(partition, position)
+
+    def _jump(self, partition: TP, offset: int) -> None:
+        if offset != self._positions[partition]:
+            self.app.owner.jumped(partition, self._positions[partition], offset)
+            self._positions[partition] = offset
 
     def _without_changelog(self, records: Mapping[TP, list[Any]]) -> dict[TP, list[Any]]:
         """Recover by the batch. Faust's queue for this is slow, and after a rebalance a record
         left waiting at its door makes recovery skip all those before it."""
         for partition in filter(self._is_changelog_tp, records):
-            self.app.recovery.apply(TP(*partition), records[partition])
+            self.apply_changes(TP(*partition), records[partition])
             self.confirmed_at = time.monotonic()
         return {tp: batch for tp, batch in records.items() if not self._is_changelog_tp(tp)}
 
@@ -110,14 +126,21 @@ class MendedConsumer(driver.Consumer):
     async def perform_seek(self) -> None:
         """Replaced by `rewind`: Faust's leaves a partition with no commit wherever it is."""
 
-    async def rewind(self, partitions: Collection[TP]) -> dict[TP, int]:
+    async def rewind(self, ends: Mapping[TP, int]) -> dict[TP, int]:
         async with self._fetching:
-            return await self._in_thread(_seek_to_committed(self._client, partitions))
+            seeking = _seek_to_committed(self._client, ends, self.app.topic_ids)
+            self._positions = await self._in_thread(seeking)
+            return dict(self._positions)
 
     async def ends(self, partitions: Collection[TP]) -> dict[TP, int]:
         native = [TopicPartition(*partition) for partition in partitions]
         ends = await self._in_thread(self._client.end_offsets(native)) if native else {}
         return {TP(*partition): offset for partition, offset in ends.items()}
+
+    def readable_end(self, partition: TP) -> int | None:
+        """As of the last fetch. An open transaction is no lag, since nothing can be done for it."""
+        end: int | None = self._client.last_stable_offset(TopicPartition(*partition))
+        return end
 
     async def force_commit(self, topics: Any = None, start_new_transaction: bool = True) -> bool:
         """Commit what the owner vouches for. Faust commits events whose agent raised, whose table
@@ -126,7 +149,8 @@ class MendedConsumer(driver.Consumer):
             async with asyncio.timeout(_COMMIT_SECONDS):
                 offsets = await self.app.owner.durable_offsets()
                 if owned := self.assignment().intersection(offsets) if offsets else None:
-                    native = {TopicPartition(*tp): offsets[tp] for tp in owned}
+                    ids = self.app.topic_ids
+                    native = {TopicPartition(*tp): (offsets[tp], ids[tp.topic]) for tp in owned}
                     await self._in_thread(self._client.commit(native))
                 elif self.app.rebalancing:
                     return False
@@ -155,17 +179,20 @@ class MendedConsumer(driver.Consumer):
         return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(call, loop))
 
 
-async def _seek_to_committed(client: AIOKafkaConsumer, partitions: Iterable[TP]) -> dict[TP, int]:
-    native = [TopicPartition(*partition) for partition in partitions]
+async def _seek_to_committed(
+    client: AIOKafkaConsumer, ends: Mapping[TP, int], topic_ids: Mapping[str, str]
+) -> dict[TP, int]:
+    """A commit that was made for an earlier topic of that name, or a longer log, does not count."""
+    native = [TopicPartition(*partition) for partition in ends]
     if not native:
         return {}
     starts = await client.beginning_offsets(native)
-    for partition in native:
-        committed = await client.committed(partition)
-        if committed is not None and (lost := starts[partition] - committed) > 0:
-            log.error("Kafka deleted unread messages", count=lost, **partition._asdict())
-        starts[partition] = max(starts[partition], committed or 0)
-        client.seek(partition, starts[partition])
+    for partition, commit in (await client._coordinator.fetch_committed_offsets(native)).items():
+        is_of_this_topic = (commit.metadata or "") in ("", topic_ids[partition.topic])
+        if is_of_this_topic and 0 <= commit.offset <= ends[partition]:
+            starts[partition] = commit.offset
+    for partition, offset in starts.items():
+        client.seek(partition, offset)
     return {TP(*partition): offset for partition, offset in starts.items()}
 
 

@@ -1,24 +1,30 @@
 """Rebuilding the table after a rebalance, and going on from there."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from aiokafka.errors import KafkaError
 from faust.tables.recovery import RebalanceAgain, Recovery, ServiceStopped
 from faust.types import TP
 
-if TYPE_CHECKING:
-    from lotwise.stream.worker.mends.app import MendedApp
+from lotwise.stream.worker.mends.consumer import MendedConsumer
+from lotwise.stream.worker.mends.owner import OwnedApp
 
 _RETRY_SECONDS = 1.0
 
 
 class MendedRecovery(Recovery):
-    app: "MendedApp"
+    app: OwnedApp
+
+    @property
+    def _consumer(self) -> MendedConsumer:
+        assert isinstance(self.app.consumer, MendedConsumer)
+        return self.app.consumer
 
     async def on_rebalance(
         self, assigned: set[TP], revoked: set[TP], newly_assigned: set[TP], generation_id: int = 0
     ) -> None:
+        self._consumer.apply_changes = self.apply
         self.app.assigned_in = self.app.rebalancing_count
         self.app.assigned_at = time.monotonic()
         await super().on_rebalance(assigned, revoked, newly_assigned, generation_id)
@@ -28,7 +34,7 @@ class MendedRecovery(Recovery):
         self.app.owner.recover(record for record in records if record.offset > seen)
         self.active_offsets[partition] = max(seen, records[-1].offset)
         if not self.need_recovery():
-            self.app.mended_consumer.open_only((), self.app.rebalancing_count)
+            self._consumer.open_only((), self.app.rebalancing_count)
             self.signal_recovery_end.set()
 
     async def _wait(self, coro: Any, timeout: Any = None) -> None:
@@ -51,11 +57,12 @@ class MendedRecovery(Recovery):
     async def on_recovery_completed(self, generation_id: int = 0) -> None:
         """Open the sources last, and only if no other rebalance has begun. Faust opens them first
         and then clears the agent's queue, which loses the events fetched in between."""
-        app, consumer = self.app, self.app.mended_consumer
+        app, consumer = self.app, self._consumer
         if not self._is_current(generation_id) or self.need_recovery():
             return
         sources = {tp for tp in consumer.assignment() if not self._is_changelog_tp(tp)}
-        starts, ends = await consumer.rewind(sources), await consumer.ends(sources)
+        ends = await consumer.ends(sources)
+        starts = await consumer.rewind(ends)
         await app._fetcher.maybe_start()
         if not self._is_current(generation_id):
             return
