@@ -99,6 +99,14 @@ def test_a_count_on_the_due_date_may_hold_the_day_s_deliveries(counted, stock, s
     assert books(story.tick(4)) == (stock, 0)
 
 
+def test_stock_that_is_merely_missing_does_not_pass_for_the_day_s_shipment():
+    story = trader(1_000)
+    story.order("o", "D", 900, 2)
+    story.tick(1)
+    story.count("D", 300, at(2, 14))
+    assert books(story.tick(4)) == (0, 600)
+
+
 def test_postponing_an_order_takes_its_shipment_back():
     story = trader(100)
     story.order("o", "D", 60, 1)

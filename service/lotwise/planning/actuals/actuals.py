@@ -33,14 +33,13 @@ class Actuals(PlantHistory):
 
     def stock_lots(self, now: float) -> dict[str, list[StockLot]]:
         """Expired ones too, the first to expire first."""
+        held = {name: cohorts.cohorts(self.book, each, now) for name, each in self.products.items()}
         dues = defaultdict(list)
-        for order in self.open_orders():
-            dues[order.product].append(order.at)
+        if any(cohort.spread for each in held.values() for cohort in each):
+            for order in self.open_orders():
+                dues[order.product].append(order.at)
         end = now + 2 * self.plant.horizon_periods * self.plant.period_days * DAY
-        return {
-            name: cohorts.as_lots(cohorts.cohorts(self.book, product, now), now, dues[name], end)
-            for name, product in self.products.items()
-        }
+        return {name: cohorts.as_lots(each, now, dues[name], end) for name, each in held.items()}
 
     def delivered(self, fact: Order | Purchase) -> float:
         """What has been shipped or received, by its movements and by what it states itself."""

@@ -7,12 +7,13 @@ from itertools import combinations
 
 from lotwise.planning.actuals.assumed.passage import Commitment, Passage, delivery, kind_of
 from lotwise.planning.actuals.history import Level, Move
-from lotwise.planning.contracts.facts import Movement
+from lotwise.planning.contracts.facts import Movement, Order
 from lotwise.planning.contracts.fields import TINY
 
 # A shortfall this small comes from the rounding of published times and quantities.
 _ROUNDING = 0.01
 _MOST_COMBINED = 12
+_CLOSE_SHARE = 0.1
 
 
 def taken_back(moves: Iterable[Move], quantity: float = math.inf) -> Iterator[Move]:
@@ -65,7 +66,7 @@ class Corrections:
     ) -> None:
         """A delivery that is due on the count's date, or was closed since, may be in the count or
         still to come. The one is believed that brings the books nearer to the count."""
-        passage, time, book = self._passage, self._actuals.time, self._actuals.book
+        passage, time = self._passage, self._actuals.time
         stated_at = self._actuals.entry("count", count.id).position
         is_latest = count.at >= passage.since
         certain = [
@@ -76,23 +77,23 @@ class Corrections:
         ]
         for fact in certain:
             self._move_before(fact, count.at)
-        possible = [
-            *(
-                fact
-                for fact in dated
-                if time.start_of(fact.due) < count.at < time.end_of(fact.due) and fact not in closed
-            ),
-            *(fact for fact in closed if fact not in certain),
-        ]
-        if not possible:
-            return
+        due = (f for f in dated if time.start_of(f.due) < count.at < time.end_of(f.due))
+        if possible := [*due, *(fact for fact in closed if fact not in certain)]:
+            for fact in self._explaining(count, possible):
+                self._move_before(fact, count.at)
+
+    def _explaining(self, count: Level, possible: Sequence[Commitment]) -> list[Commitment]:
+        """Missing stock may as well be lost or unmade, so an open order must account for it closely
+        before it passes for shipped."""
+        book = self._actuals.book
         before = max((each for each in book.levels[count.product] if each < count), default=None)
         surplus = count.quantity - book.since(before, count.product, count.at)
-        changes = [
-            delivery(fact, self._left_at(fact, count.at), count.at).change for fact in possible
-        ]
-        for number in _nearest_sum(changes, surplus):
-            self._move_before(possible[number], count.at)
+        changes = [delivery(f, self._left_at(f, count.at), count.at).change for f in possible]
+        chosen = _nearest_sum(changes, surplus)
+        shipped = -sum(changes[n] for n in chosen if _is_open_order(possible[n]))
+        if shipped and abs(surplus - sum(changes[n] for n in chosen)) > _CLOSE_SHARE * shipped:
+            return self._explaining(count, [fact for fact in possible if not _is_open_order(fact)])
+        return [possible[number] for number in chosen]
 
     def _left_at(self, fact: Commitment, at: float) -> float:
         return self._passage.left(fact) + _sum(m for m in self._deliveries(fact) if m.start > at)
@@ -117,6 +118,10 @@ class Corrections:
 
 def is_due_on_a_date(fact: Commitment) -> bool:
     return fact.status == "open" and not isinstance(fact.due, datetime)
+
+
+def _is_open_order(fact: Commitment) -> bool:
+    return isinstance(fact, Order) and fact.status == "open"
 
 
 def _sum(moves: Iterable[Move]) -> float:
