@@ -178,3 +178,8 @@ def test_purchases_are_never_read_as_demand(read):
     with pytest.raises(InputError, match="pass --sheet orders or --sheet purchases"):
         read(text)
     assert read(text, sheet="purchases").kinds == {"purchase"}
+
+
+def test_a_priority_may_be_a_word(read):
+    book = read("Id,Product,Qty,Due,Priority\nA,BBQ,1,2027-03-02,High\nB,BBQ,1,2027-03-02,7\n")
+    assert [each.data["priority"] for each in book.facts] == [5, 7]

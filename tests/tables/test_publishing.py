@@ -310,3 +310,6 @@ def test_a_plant_on_its_own_clock_is_sent_its_time(folder):
     topic.publish(folder.path)
     assert topic.state.request(0).now == folder.read().plan_from.timestamp()
     assert topic.publish(folder.path) == []
+    (folder.path / "stock.csv").write_text("Product,Quantity\nBBQ,5\n")
+    topic.publish(folder.path / "stock.csv", plant="sauces")
+    assert topic.facts("count")["stock/BBQ"]["at"] == "2027-03-01T05:00:00+00:00"

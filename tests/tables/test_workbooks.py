@@ -5,6 +5,7 @@ from datetime import datetime, time
 
 import pytest
 import xlsxwriter
+import xlwt
 from openpyxl import load_workbook
 
 from lotwise.model.errors import InputError
@@ -123,6 +124,19 @@ def test_libreoffices_own_format_is_read(tmp_path):
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f'<table:table table:name="Stock">{rows}</table:table>')
     assert read_book(tmp_path / "a.ods").facts[0].data["quantity"] == 5
+
+
+def test_excels_old_format_is_read_with_its_errors(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Stock")
+    for number, cell in enumerate(("Product", "Quantity", "Expires", "BBQ", 5)):
+        sheet.write(*divmod(number, 3), cell)
+    book.save(tmp_path / "a.xls")
+    assert read_book(tmp_path / "a.xls").facts[0].data["quantity"] == 5
+    sheet.row(1).set_cell_error(2, "#REF!")
+    book.save(tmp_path / "a.xls")
+    with pytest.raises(InputError, match=r"column C \(Expires\): the cell shows the error #REF!"):
+        read_book(tmp_path / "a.xls")
 
 
 def test_what_is_no_workbook_is_named(tmp_path):

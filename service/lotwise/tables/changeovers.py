@@ -28,7 +28,7 @@ class _Rule:
     yields: dict[str, Any] | None = None
 
 
-class Changeovers:
+class ChangeoverSheets:
     def __init__(self, sheets: Sheets, products: list[dict[str, Any]]) -> None:
         self._sheets, self._lines = sheets, sheets.names.get("line")
         self._families = {product["id"]: product.get("family") for product in products}

@@ -4,10 +4,10 @@ import io
 from datetime import date, datetime, time
 from typing import Any
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
+from lotwise.tables.cell_marks import Marks, read_marks
 from lotwise.tables.grid import Cell, Grid, Padded, Position, check_size, tidy
-from lotwise.tables.xlsx_marks import Marks, read_marks
 
 
 def read_workbook(content: bytes, name: str) -> list[Grid]:
@@ -19,14 +19,12 @@ def read_workbook(content: bytes, name: str) -> list[Grid]:
             _grid(book.get_sheet_by_name(title), name, marks.get(title, Marks()))
             for title in book.sheet_names
         ]
-    except PasswordError:
-        raise ValueError("the workbook has a password; save it again without one") from None
     except CalamineError as error:
         raise ValueError(f"this is no workbook, or a damaged one ({error})") from None
 
 
 def _grid(sheet: CalamineSheet, name: str, marks: Marks) -> Grid:
-    check_size(sheet.height * sheet.width if marks.day_zero is None else 0)
+    check_size(0 if marks.is_sized else sheet.height * sheet.width)
     values = sheet.to_python(skip_empty_area=False)
     rows = [[_cell(value) for value in row] for row in values]
     for (row, column), mark in marks.cells.items():

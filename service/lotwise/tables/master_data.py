@@ -3,7 +3,7 @@
 from typing import Any
 
 from lotwise.tables import layout
-from lotwise.tables.changeovers import Changeovers
+from lotwise.tables.changeovers import ChangeoverSheets
 from lotwise.tables.columns import Sheet
 from lotwise.tables.fields import FieldReader
 from lotwise.tables.names import Names, loosely
@@ -70,7 +70,7 @@ class _MasterReader:
         self._read_components(products)
         self._read_rates()
         self._read_shifts()
-        changeovers = Changeovers(self.sheets, products)
+        changeovers = ChangeoverSheets(self.sheets, products)
         for line in self.lines.values():
             self._finish_line(line, changeovers)
         data = given(
@@ -180,7 +180,7 @@ class _MasterReader:
                 cause = f"{name} has no shifts, so it is always open"
                 self.sheets.findings.warn(self.sheets.place(layout.SHIFTS), cause)
 
-    def _finish_line(self, line: dict[str, Any], changeovers: Changeovers) -> None:
+    def _finish_line(self, line: dict[str, Any], changeovers: ChangeoverSheets) -> None:
         path, cost_per_hour = self.line_paths[line["id"]], None
         if row := self.line_rows.get(line["id"]):
             line |= self.reader.fields(row)

@@ -10,7 +10,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 MissingRows = Literal["keep", "withdraw"]
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 @dataclass(frozen=True, kw_only=True)

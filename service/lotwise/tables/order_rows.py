@@ -22,6 +22,7 @@ _STATUS = {
     **dict.fromkeys(keys("to bill"), "closed"),
     **dict.fromkeys([*keys("cancelled, canceled, cancel"), *_UNCONFIRMED], "cancelled"),
 }
+_PRIORITIES = {"urgent": 1.0, "high": 5.0, "normal": 10.0, "medium": 10.0, "low": 20.0}
 _DELIVERED = {"order": "shipped", "purchase": "received"}
 
 
@@ -91,7 +92,9 @@ def _read_line(reader: FactReader, row: Row, has_due: bool, is_export: bool) -> 
     factor = reader.units.factor(row, product)
     delivered = row.number(_DELIVERED[row.rows.table.sheet.kind], signed=is_export) or 0.0
     due = _due(reader, row) if has_due else None
-    status, fields = row.choice("status", _STATUS) or "open", reader.fields(row)
+    status = row.choice("status", _STATUS) or "open"
+    priority = _PRIORITIES.get(name_key(shown(row.cell("priority"))))
+    fields = reader.fields(row.with_cell("priority", priority) if priority else row)
     if name_key(written := shown(row.cell("status"))) in _UNCONFIRMED:
         row.warn("status", f"{written} is not confirmed; if it is to be planned, make it open")
     name = row.text("id")

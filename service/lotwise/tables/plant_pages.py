@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime, time
-from functools import reduce
 from itertools import takewhile
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -91,8 +90,9 @@ def _page(sheet: Sheet, rows: list[Data], zone: ZoneInfo) -> Page:
 
 
 def _cell(column: Column, row: Data, zone: ZoneInfo) -> Value:
-    path = column.field or (column.name,)
-    value: Any = reduce(lambda part, name: (part or {}).get(name), path, row)
+    value: Any = row
+    for name in column.field or (column.name,):
+        value = (value or {}).get(name)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):

@@ -8,10 +8,11 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from lotwise.tables import layout
+from lotwise.tables.cells import as_moment
 from lotwise.tables.fields import FieldReader, LocalTime
 from lotwise.tables.grid import name_key
 from lotwise.tables.misspellings import suggestion
-from lotwise.tables.rows import Row, as_moment
+from lotwise.tables.rows import Row
 from lotwise.tables.sheets import Sheets
 from lotwise.tables.spelling import Spelling
 

@@ -6,7 +6,7 @@ undoes nothing that the ERP, the floor or another planner has said since.
 
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -60,9 +60,8 @@ def publication(
         else Exports(memory, book.kinds)
     )
     keep_delivery_ids(book, lineage.base.rows, memory)
-    editor = _Editor(
-        book, memory, lineage, now, book.plan_from if clock and book.plan_from else now
-    )
+    as_of = (book.plan_from if clock else None) or memory.own_time or now
+    editor = _Editor(book, memory, lineage, now, as_of)
     rows = {each.name: each.data for each in statements}
     for statement in statements:
         editor.state(statement)
@@ -143,8 +142,8 @@ class _Editor:
         rule = options.missing_rows or (None if self._is_export else "withdraw")
         is_replaced = replaced_by(self._book, self._memory, self._now.timestamp())
         kept = {}
-        for name, base in self._missing(rows):
-            if (held := self._memory.fact(name)) is None:
+        for name, base in self._base.rows.items():
+            if name in rows or (held := self._memory.fact(name)) is None:
                 continue
             # Left beside the rows that replace it, an order or a forecast would count twice.
             would_double = name[0] in ("order", "purchase", "forecast")
@@ -163,18 +162,12 @@ class _Editor:
             self._replace_planners_forecasts(rows | self._base.rows, is_replaced)
         return kept
 
-    def _missing(self, rows: Contents) -> Iterator[tuple[Name, Data]]:
-        return ((name, base) for name, base in self._base.rows.items() if name not in rows)
-
     def _replace_planners_forecasts(
         self, settled: Contents, is_replaced: Callable[[str, Data], bool]
     ) -> None:
         for name in (("forecast", each) for each in self._memory.ids("forecast")):
-            held = (
-                None
-                if name in settled or self._memory.is_from_source(name)
-                else self._memory.fact(name)
-            )
+            is_planners = name not in settled and not self._memory.is_from_source(name)
+            held = self._memory.fact(name) if is_planners else None
             if held and is_replaced("forecast", held):
                 self._withdraw(name, held)
 

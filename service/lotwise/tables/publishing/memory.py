@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 from itertools import count, takewhile
 from typing import Any
@@ -80,6 +81,13 @@ class Memory:
     def ids(self, kind: str) -> list[str]:
         winners = self.state.ledger.winners()
         return [each.id for each in winners if each.kind == kind and not each.is_void]
+
+    @property
+    def own_time(self) -> datetime | None:
+        """Of a plant whose clock is `events`."""
+        if self.state.follows_wall_clock or not self.state.can_plan:
+            return None
+        return datetime.fromtimestamp(self.state.request(wall_time=0.0).now, UTC)
 
     @cached_property
     def master_data(self) -> Plant | None:

@@ -1,4 +1,4 @@
-"""What an .xlsx file says of its cells besides their values, which is all that calamine gives.
+"""What a workbook says of its cells besides their values, which is all that calamine gives.
 
 It reads #REF! as an empty cell, a formula that was never calculated as 0, and 007 as 7. It also
 lays out every cell up to the last, so a sheet's size has to be known first.
@@ -13,6 +13,8 @@ from pathlib import PurePosixPath
 from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import BadZipFile, ZipFile, is_zipfile
+
+import xlrd
 
 from lotwise.tables.grid import DAY_ZERO, MAX_SPAN, Position, Unreadable, check_size
 
@@ -31,10 +33,14 @@ _NOT_CALCULATED = Unreadable(
 class Marks:
     cells: dict[Position, Mark] = field(default_factory=dict)
     day_zero: date | None = None
+    is_sized: bool = False
+    """It is known to be within the limits."""
 
 
 def read_marks(content: bytes) -> dict[str, Marks]:
-    """By sheet; empty for other formats. Raises ValueError with a message for the user."""
+    """By sheet. Raises ValueError with a message for the user."""
+    if content.startswith(xlrd.compdoc.SIGNATURE):
+        return _marks_of_xls(content)
     if not is_zipfile(io.BytesIO(content)):
         return {}
     try:
@@ -42,12 +48,40 @@ def read_marks(content: bytes) -> dict[str, Marks]:
             if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
                 limit = f"{_MAX_UNPACKED_BYTES // 2**20} MiB"
                 raise ValueError(f"unpacks to more than the limit of {limit}")
-            return _marks_by_sheet(archive) if "xl/workbook.xml" in archive.namelist() else {}
+            if "content.xml" not in archive.namelist():
+                return _marks_of_xlsx(archive)
+            if b'value-type="error"' in archive.read("content.xml"):
+                raise ValueError("a cell shows an error; mend it, or save the file as .xlsx")
+            return {}
     except (BadZipFile, zlib.error, KeyError, SyntaxError, expat.ExpatError) as error:
         raise ValueError(f"the workbook is damaged ({error})") from None
 
 
-def _marks_by_sheet(archive: ZipFile) -> dict[str, Marks]:
+def _marks_of_xls(content: bytes) -> dict[str, Marks]:
+    try:
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+    except Exception:  # xlrd lets out whatever its parsers raise.
+        cause = "the workbook is damaged, or has a password; save it again without one"
+        raise ValueError(cause) from None
+    return {
+        sheet.name: Marks(
+            {
+                (row, column): _error(xlrd.error_text_from_code.get(cell.value, ""))
+                for row in range(sheet.nrows)
+                for column, cell in enumerate(sheet.row(row))
+                if cell.ctype == xlrd.XL_CELL_ERROR
+            },
+            _DAY_ZERO_ON_OLD_MACS if book.datemode else DAY_ZERO,
+        )
+        for sheet in book.sheets()
+    }
+
+
+def _error(text: str) -> Unreadable:
+    return Unreadable(f"the cell shows the error {text}")
+
+
+def _marks_of_xlsx(archive: ZipFile) -> dict[str, Marks]:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): str(PurePosixPath("/xl", link.attrib["Target"]))[1:] for link in links}
@@ -60,7 +94,7 @@ def _marks_by_sheet(archive: ZipFile) -> dict[str, Marks]:
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         link = next((value for name, value in sheet.attrib.items() if name.endswith("}id")), None)
         name = sheet.attrib["name"]
-        found[name] = Marks(scan.sheet(name, archive.read(parts[link])), day_zero)
+        found[name] = Marks(scan.sheet(name, archive.read(parts[link])), day_zero, is_sized=True)
     return found
 
 
@@ -131,7 +165,7 @@ class _Scan:
     def _result(self, position: Position, text: str) -> None:
         self._parser.CharacterDataHandler = None
         if self._cell.get("t") == "e":
-            self._marks[position] = Unreadable(f"the cell shows the error {text}")
+            self._marks[position] = _error(text)
         elif text.strip() and not (text == "0" and self._is_uncalculated):
             self._marks.pop(position, None)
             if mark := self._styles.get(self._cell.get("s")):
