@@ -33,6 +33,10 @@ class Tail:
         self._consumer.assign(self._partitions)
         self.records: list[Any] = []
 
+    def only(self, partition: int) -> None:
+        self._partitions = [self._partitions[partition]]
+        self._consumer.assign(self._partitions)
+
     def poll(self, seconds: float = 0.1) -> list[Any]:
         batches = self._consumer.poll(int(seconds * 1000)).values()
         new = [record for batch in batches for record in batch]

@@ -74,7 +74,9 @@ def topic_writer(connection: Connection, ledger: str) -> Iterator[TopicWriter]:
             **connection.client_options(),
             client_id="lotwise-restore",
             acks="all",
-            enable_idempotence=True,
+            # Writing a record twice does no harm, and a new partition refuses a retried sequence.
+            enable_idempotence=False,
+            max_in_flight_requests_per_connection=1,
             batch_size=2**17,
             max_request_size=MAX_MESSAGE_BYTES,
         )

@@ -1,6 +1,7 @@
 """Reading an event: at once if that is quick, else in a process of its own."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import structlog
 
@@ -61,7 +62,8 @@ def _light_fact(event: Arrival) -> Fact | Rejection:
     fact = fact_or_rejection(event)
     if not (isinstance(fact, Fact) and isinstance(plant := fact.data, Plant)):
         return fact
-    settings = dict(plant) | {"products": [], "lines": [], "time_limit_seconds": plant.time_limit}
+    settings: dict[str, Any] = dict(plant)
+    settings.update(products=[], lines=[], time_limit_seconds=plant.time_limit)
     return fact._replace(data=Plant.model_construct(**settings))
 
 

@@ -1,7 +1,7 @@
 """Keeping the plants whole when their topics are deleted, replaced or given more partitions."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 
 import structlog
@@ -18,6 +18,7 @@ from lotwise.stream.worker.layout import WorkerTopics, prepare_topics
 log = structlog.get_logger(__name__)
 
 _LEAVING_SECONDS = 90
+_RETRY_SECONDS = 5
 
 
 def open_topics(connection: Connection) -> WorkerTopics:
@@ -67,8 +68,17 @@ def have_changed(connection: Connection, topics: WorkerTopics) -> bool:
         return False
 
 
-def write_back(connection: Connection, before: WorkerTopics, states: Iterable[PlantState]) -> None:
+def write_back(connection: Connection, before: WorkerTopics, states: Sequence[PlantState]) -> None:
     """If the ledger or the events that it refers to are gone, memory has the only good copy."""
+    while True:
+        try:
+            return _write_back(connection, before, states)
+        except BrokerError as error:
+            log.error("the plants could not be written back; trying again", error=str(error))
+            time.sleep(_RETRY_SECONDS)
+
+
+def _write_back(connection: Connection, before: WorkerTopics, states: Sequence[PlantState]) -> None:
     after = open_topics(connection.model_copy(update={"partitions": before.partitions}))
     if all(after.ids[topic] == before.ids[topic] for topic in (after.ledger, after.events)):
         return
