@@ -1,7 +1,8 @@
-"""aiokafka's clients, made to outlast a broker that has frozen.
+"""aiokafka's clients, made to outlast a broker that has frozen or been replaced.
 
-Such a broker accepts connections and answers nothing. Stock aiokafka then waits out each request,
-connects to no other broker meanwhile, and in the end gives up on what it was to write.
+A frozen one accepts connections and answers nothing. Stock aiokafka then waits out each request,
+connects to no other broker meanwhile, and in the end gives up on what it was to write. It also
+goes on with another cluster at the same address, where its producer id is somebody else's.
 """
 
 import asyncio
@@ -15,7 +16,9 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.client import AIOKafkaClient, ConnectionGroup
 from aiokafka.conn import CloseReason
 from aiokafka.consumer import consumer as consumer_module
+from aiokafka.errors import KafkaError
 from aiokafka.producer import producer as producer_module
+from aiokafka.protocol.metadata import MetadataRequest
 
 from lotwise.stream.connection import Connection
 from lotwise.stream.worker.mends.batches import LARGEST_UNPACKED, mend_batches
@@ -32,14 +35,31 @@ class _WaryClient(AIOKafkaClient):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
         super().__init__(**options | {"metadata_max_age_ms": _METADATA_SECONDS * 1000})
         self._connecting: dict[object, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._cluster_id: str | None = None
 
     async def _get_conn(
         self, node_id: int, *, group: object = ConnectionGroup.DEFAULT, no_hint: bool = False
     ) -> Any:
         with suppress(TimeoutError):
             async with asyncio.timeout(_CONNECT_SECONDS), self._connecting[node_id, group]:
-                return await super()._get_conn(node_id, group=group, no_hint=no_hint)
+                known = self._conns.get((node_id, group))
+                found = await super()._get_conn(node_id, group=group, no_hint=no_hint)
+                if found is None or found is known or await self._is_of_our_cluster(found):
+                    return found
         return None
+
+    async def _is_of_our_cluster(self, connection: Any) -> bool:
+        is_ours = False
+        try:
+            answer = await connection.send(MetadataRequest([]))
+            self._cluster_id = self._cluster_id or answer.cluster_id
+            is_ours = answer.cluster_id == self._cluster_id
+        except KafkaError:
+            pass
+        finally:
+            if not is_ours:
+                connection.close()
+        return is_ours
 
     async def _metadata_update(self, cluster_metadata: Any, topics: Any) -> bool:
         """Each try asks a random broker, and the first answer counts."""
@@ -103,7 +123,8 @@ async def reader(connection: Connection, *topics: str) -> AsyncIterator[AIOKafka
         await client.start()
         yield client
     finally:
-        await client.stop()
+        # As a task, since it raises CancelledError if a fetch is waiting to be retried.
+        await asyncio.wait([asyncio.create_task(client.stop())], timeout=_CLOSING_SECONDS)
 
 
 def follow_topics(client: AIOKafkaConsumer, *topics: str) -> None:
