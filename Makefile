@@ -9,7 +9,7 @@ demo: .venv/installed
 
 # The Kafka tests spend much of their time waiting, so three processes suit even two cores.
 test: .venv/installed-dev
-	@$(BIN)/python -c 'from lotwise.cli.compiling import compile_search; compile_search()'
+	@$(BIN)/python -c 'from lotwise.cli.compiling import compile_all; compile_all()'
 	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev

@@ -13,12 +13,12 @@ from lotwise.model.errors import InfeasibleError, NoPlanError
 from lotwise.model.files import read_plan, read_problem
 from lotwise.model.plan import Method, Plan
 from lotwise.model.problem import Problem
-from lotwise.solver import solve, warm_up
 from lotwise.solver.exact import solve_exact
 from lotwise.solver.instance import build_instance
 from lotwise.solver.paper.fallback import FALLBACK_NOTES
 from lotwise.solver.plans import to_plan
 from lotwise.solver.run import Options, Run
+from lotwise.solver.solving import solve, warm_up
 
 AUTO_WORKERS = 2
 _FEW_MOVES, _MANY_MOVES = 20_000, 120_000

@@ -17,7 +17,7 @@ from benchmarks.rolling.tables import (
     rival_targets,
 )
 from benchmarks.rolling.trials import Duel, Trial
-from lotwise.solver import warm_up
+from lotwise.planning.replan import warm_up
 
 
 def main() -> None:

@@ -6,10 +6,10 @@ import pytest
 from lotwise.model.errors import InfeasibleError
 from lotwise.model.problem import Changeover, Line, Problem, Product, Route
 from lotwise.model.window_terms import NO_TERMS, WindowTerms
-from lotwise.solver import solve_window
 from lotwise.solver.diagnose import obvious_shortage
 from lotwise.solver.instance import build_instance
 from lotwise.solver.run import Options
+from lotwise.solver.solving import solve_window
 from tests.methods.brute_force import optimum
 from tests.methods.samples import one_line
 from tests.methods.tiny_problems import tiny_problem, tiny_terms

@@ -5,13 +5,13 @@ import psutil
 import pytest
 
 from lotwise.model.problem import Problem
-from lotwise.solver import solve
 from lotwise.solver.exact import sequence, solve_exact
 from lotwise.solver.exact.model import ExactModel
 from lotwise.solver.instance import build_instance
 from lotwise.solver.mip import highs
 from lotwise.solver.run import Options, Run
 from lotwise.solver.scenarios import generate_problem
+from lotwise.solver.solving import solve
 from tests.methods.samples import one_line
 
 

@@ -6,9 +6,9 @@ import pytest
 from lotwise.model.errors import InfeasibleError, NoPlanError
 from lotwise.model.evaluate import evaluate
 from lotwise.model.problem import Problem
-from lotwise.solver import solve
 from lotwise.solver.instance import build_instance
 from lotwise.solver.paper.fallback import latest_plan
+from lotwise.solver.solving import solve
 from tests.methods.samples import one_line
 
 METHODS = ["auto", "glsp-te", "glsp", "exact"]

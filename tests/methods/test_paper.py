@@ -5,12 +5,12 @@ import pytest
 from lotwise.model.evaluate import evaluate
 from lotwise.model.problem import Problem
 from lotwise.model.window_terms import Anchor, WindowTerms
-from lotwise.solver import solve, solve_window
 from lotwise.solver.instance import build_instance
 from lotwise.solver.paper.batches import swept_batch_times
 from lotwise.solver.paper.phase_one import generate_pattern
 from lotwise.solver.run import Options, Run
 from lotwise.solver.scenarios import generate_problem
+from lotwise.solver.solving import solve, solve_window
 from tests.methods.samples import one_line
 
 BUYABLE = {"external_cost": 50}

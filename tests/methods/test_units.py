@@ -7,11 +7,11 @@ import pytest
 
 from lotwise.model.errors import InfeasibleError
 from lotwise.model.problem import Problem
-from lotwise.solver import solve, solve_window
 from lotwise.solver.instance import build_instance
 from lotwise.solver.mip.finish import polish
 from lotwise.solver.plans import to_pattern, to_plan
 from lotwise.solver.run import Options, Slot, Solution
+from lotwise.solver.solving import solve, solve_window
 from lotwise.solver.units import in_workable_units
 from tests.methods.samples import one_line
 from tests.methods.test_against_brute_force import case

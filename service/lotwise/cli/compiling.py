@@ -1,6 +1,9 @@
 """Telling the user about the one long wait, when the search is first compiled."""
 
+import multiprocessing
 import threading
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 
 import typer
 
@@ -11,10 +14,27 @@ _NOTICE = "Compiling the search. This takes about a minute, once for each instal
 
 
 def compile_search(method: Method = "auto") -> None:
-    if method not in ("auto", "exact"):
-        return
-    from lotwise.solver.solving import warm_up
+    """For problems in periods."""
+    if method in ("auto", "exact"):
+        from lotwise.solver.solving import warm_up
 
+        _patiently(warm_up)
+
+
+def compile_timetable() -> None:
+    from lotwise.planning.replan import warm_up
+
+    _patiently(warm_up)
+
+
+def compile_all() -> None:
+    """Side by side, for an image or a run of the tests."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for compiling in [pool.submit(compile_search), pool.submit(compile_timetable)]:
+            compiling.result()
+
+
+def _patiently(warm_up: Callable[[], None]) -> None:
     notice = threading.Timer(_PATIENCE, typer.echo, [_NOTICE], {"err": True})
     notice.start()
     try:

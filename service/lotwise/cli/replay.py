@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
-from lotwise.cli.compiling import compile_search
+from lotwise.cli.compiling import compile_timetable
 from lotwise.cli.event_files import events_in
 from lotwise.cli.files import check_is_no_folder, check_outputs, naming
 from lotwise.cli.table_options import with_table_options
@@ -80,7 +80,7 @@ def command(
     check_outputs(events, html)
     replay = Replay(time_limit, iterations, seed, workers, wall_time=time.time())
     with events_in(events, tables) as lines, naming(output):
-        compile_search()
+        compile_timetable()
         written = _write(replay.run(lines), output, events)
         accounts = replay.incurred()
         summary = "".join(f"{account.model_dump_json()}\n" for account in accounts)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from lotwise.cli.compiling import compile_search
+from lotwise.cli.compiling import compile_timetable
 from lotwise.cli.files import check_is_no_folder, check_outputs, print_written
 from lotwise.cli.previous import follow_on
 from lotwise.cli.schedule_table import print_schedule
@@ -52,7 +52,7 @@ def solve_workbook(
 
     from lotwise.planning.replan import replan  # Loads the solver, which a bad file never needs.
 
-    compile_search(settings.get("method", "auto"))
+    compile_timetable()
     request = replace(
         state.request(wall_time=0.0),
         time_limit=time_limit or max(state.time_limit, _LEAST_SECONDS),

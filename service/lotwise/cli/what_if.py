@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli.compiling import compile_search
+from lotwise.cli.compiling import compile_timetable
 from lotwise.cli.event_files import events_in
 from lotwise.cli.files import naming
 from lotwise.cli.replay import Events, Iterations, Seed, TimeLimit, Workers
@@ -45,7 +45,7 @@ def command(
     tried = _tried(changes, order)
     replay = Replay(time_limit, iterations, seed, workers, wall_time=time.time())
     with events_in(events, tables) as lines:
-        compile_search()
+        compile_timetable()
         rejected = sum(isinstance(each, Reject) for each in replay.run(lines))
     if rejected:
         typer.echo(f"warning: {rejected:,} of the events in {events} were rejected", err=True)

@@ -1,31 +1,41 @@
 """One re-plan, as a pure function of its request."""
 
-from collections.abc import Sequence
+import time
 
+from lotwise.model.errors import LotwiseError
 from lotwise.planning.actuals.catch_up import catch_up
+from lotwise.planning.actuals.warnings import some_of
 from lotwise.planning.contracts.messages import Metrics, schedule_message
-from lotwise.planning.contracts.schedule import LateOrder, Schedule
-from lotwise.planning.drafts import best_draft
+from lotwise.planning.contracts.schedule import BrokenRun, Overfull, Schedule
 from lotwise.planning.ledger.exchange import Request, Result
-from lotwise.planning.lots.solving import Solver
-from lotwise.planning.lots.stability import near_term_end
+from lotwise.planning.lots.seeding import Solver
+from lotwise.planning.referee import breaches
+from lotwise.planning.report.changes import churn
 from lotwise.planning.report.compose import compose
 from lotwise.planning.report.figures import figures
-from lotwise.planning.snapshot.jobs import Job
-from lotwise.planning.snapshot.situation import Situation
-from lotwise.planning.timetable.identity import churn
-from lotwise.solver import warm_up as warm_up
+from lotwise.planning.snapshot.snapshot import Snapshot
+from lotwise.planning.timetable.scheduling import Scheduled, kept_in_force, schedule_runs
+
+
+def warm_up() -> None:
+    """Compiles the search, or loads it from Numba's cache. No time limit counts this."""
+    from lotwise.solver.timetable.strategy import compile_kernels
+
+    compile_kernels()
 
 
 def replan(request: Request, solver: Solver | None = None) -> Result:
     """`solver` stands in for the plant's method, to compare other planning rules on equal terms."""
+    warm_up()
+    began = time.monotonic()
     caught_up = catch_up(request)
-    actuals = caught_up.actuals
-    previous = actuals.in_force.schedule if actuals.in_force else None
-    situation = Situation(actuals, previous, request.now)
-    plan, jobs, bought, late = best_draft(request, situation, solver)
-    schedule = compose(request, situation, plan, jobs, bought, late)
-
+    snapshot = Snapshot(caught_up.actuals, request.now)
+    try:
+        scheduled = schedule_runs(request, snapshot, began, solver)
+        schedule = _refereed(snapshot, scheduled, compose(request, snapshot, scheduled))
+    except (LotwiseError, ArithmeticError, ValueError) as error:
+        scheduled = kept_in_force(request, snapshot)
+        schedule = _failed(compose(request, snapshot, scheduled), error)
     return Result(
         plant=request.plant,
         version=request.version,
@@ -33,18 +43,47 @@ def replan(request: Request, solver: Solver | None = None) -> Result:
             *caught_up.records,
             caught_up.schedule_record(request, schedule_message(schedule)),
         ],
-        metrics=_metrics(situation, schedule, jobs, late, plan.seconds),
+        metrics=_metrics(snapshot, scheduled, schedule, time.monotonic() - began),
+    )
+
+
+def _refereed(snapshot: Snapshot, scheduled: Scheduled, schedule: Schedule) -> Schedule:
+    """Raises if its proposals break a rule. What was fixed stands, and is named."""
+    fixed = {run.job.id: run.fixed for run in scheduled.timed.runs if run.fixed is not None}
+    found = breaches(snapshot.actuals, schedule, fixed, {})
+    if refused := [each for each in found if each.proposed]:
+        raise LotwiseError(f"its proposals broke a rule: {refused[0].cause}")
+    broken = [
+        *schedule.broken,
+        *(
+            BrokenRun(run=b.run, line=b.line, product=b.product, cause=b.cause)
+            for b in found
+            if b.run
+        ),
+    ]
+    overfull = [Overfull(store=each.store, cause=each.cause) for each in found if each.store]
+    warnings = [
+        *some_of(f"run {run.run} on {run.line} is broken: {run.cause}" for run in broken),
+        *some_of(each.cause for each in overfull),
+        *schedule.warnings,
+    ]
+    return schedule.model_copy(
+        update={"broken": broken, "overfull": overfull, "warnings": warnings}
+    )
+
+
+def _failed(schedule: Schedule, error: Exception) -> Schedule:
+    failure = f"no new schedule was found, so the last one stays in force: {error}"
+    return schedule.model_copy(
+        update={"failure": failure, "warnings": [failure, *schedule.warnings]}
     )
 
 
 def _metrics(
-    situation: Situation,
-    schedule: Schedule,
-    jobs: Sequence[Job],
-    late: Sequence[LateOrder],
-    solve_seconds: float,
+    snapshot: Snapshot, scheduled: Scheduled, schedule: Schedule, seconds: float
 ) -> Metrics:
-    near_term = churn(situation, jobs, near_term_end(situation))
+    jobs, in_force = scheduled.timed.jobs, snapshot.in_force
+    near_term = churn(snapshot, jobs, snapshot.horizon.near_term_end)
     return Metrics(
         plant=schedule.plant,
         version=schedule.version,
@@ -52,15 +91,17 @@ def _metrics(
         trigger=schedule.trigger,
         method=schedule.method,
         status=schedule.status,
+        failed=schedule.failure is not None,
+        notes=list(scheduled.notes),
         cost=schedule.cost,
         lower_bound=schedule.lower_bound,
-        solve_seconds=solve_seconds,
+        solve_seconds=round(seconds, 3),
         line_use={line.id: line.utilisation for line in schedule.lines},
-        late_orders=len(late),
-        late_quantity=round(sum(order.quantity for order in late), 6),
+        late_orders=len(scheduled.late),
+        late_quantity=round(sum(each.missing for each, _ in scheduled.late), 6),
         runs=len(jobs),
-        runs_changed_share=churn(situation, jobs, situation.periods.end).share,
-        figures=figures(schedule, situation.previous),
+        runs_changed_share=churn(snapshot, jobs, snapshot.horizon.end).share,
+        figures=figures(schedule, in_force.schedule if in_force else None),
         near_term_runs=near_term.runs,
         near_term_runs_changed=near_term.changed,
     )

@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 
 from lotwise.model.errors import Fault, InputError
 from lotwise.planning.actuals.actuals import Actuals
-from lotwise.planning.contracts.calendar import Periods
 from lotwise.planning.contracts.decode import Fact, decode
 from lotwise.planning.contracts.facts import Order
 from lotwise.planning.contracts.fields import MINUTE
@@ -17,6 +16,7 @@ from lotwise.planning.contracts.schedule import Changes, LateOrder, Output, Sche
 from lotwise.planning.ledger.exchange import Request
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
+from lotwise.planning.snapshot.horizon import Horizon
 
 _ROUNDING = 0.001
 
@@ -170,12 +170,12 @@ def _check_names(actuals: Actuals, facts: Sequence[Fact]) -> None:
 def _answers(
     actuals: Actuals, now: float, facts: Sequence[Fact], late: dict[str, LateOrder]
 ) -> list[OrderAnswer]:
-    beyond = Periods(actuals.plant, now).first_beyond
+    beyond = Horizon(actuals.plant, actuals.time, now).end
     asked = dict.fromkeys(fact.data.id for fact in facts if fact.kind == "order")
     answers = []
     for order in filter(None, map(actuals.by_id(Order).get, asked)):
         if order.status == "open":
-            is_planned = actuals.time.end_of(order.due) < beyond
+            is_planned = actuals.time.end_of(order.due) <= beyond
             on_time = order.id not in late if is_planned else None
             answers.append(OrderAnswer(order=order.id, on_time=on_time, late=late.get(order.id)))
     return answers

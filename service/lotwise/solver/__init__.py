@@ -1,5 +1,1 @@
-"""From a problem to a checked plan."""
-
-from lotwise.solver.solving import solve, solve_window, warm_up
-
-__all__ = ["solve", "solve_window", "warm_up"]
+"""The four methods for a problem in periods, and the search for runs on the clock."""

@@ -20,7 +20,7 @@ from lotwise.stream.connection import LOOPBACK
 
 _USUAL_BOARD_PORT = 8080
 _SCHEDULE_SECONDS = 300
-_COMPILE = "from lotwise.solver import warm_up; warm_up()"
+_COMPILE = "from lotwise.planning.replan import warm_up; warm_up()"
 _COMPILING = "Compiling the solver, which takes a minute or so on the first run"
 
 Answer = tuple[Schedule, list[Reject]]
@@ -77,8 +77,8 @@ def live_stage(report: Report, port: int | None) -> Iterator[LiveStage]:
 class ReplayStage:
     def __init__(self, report: Report) -> None:
         # Imported late, as the live demo leaves all solving to its worker.
+        from lotwise.planning.replan import warm_up
         from lotwise.planning.replay import Replay
-        from lotwise.solver import warm_up
 
         with waiting(report, _COMPILING):
             warm_up()

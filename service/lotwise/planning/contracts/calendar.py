@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
-from itertools import accumulate, count, islice, pairwise
+from itertools import accumulate, count, pairwise
 from typing import get_args
 from zoneinfo import ZoneInfo
 
@@ -58,18 +58,29 @@ class PlantTime:
             if (end := (origin + number * self._period).timestamp()) > after:
                 yield (after := end)
 
-    def shift_hours(self, line: Line, start: float, end: float) -> "OpenTime":
+    def shifts(self, line: Line, start: float, end: float) -> list[tuple[float, float, float]]:
+        """Each weekly shift's start, end and price for an hour. They may overlap."""
         if line.shifts is None:
-            return OpenTime([(start, end)])
+            return [(start, end, 0.0)]
         first, last = (self.local(instant).toordinal() for instant in (start, end))
-        days = map(date.fromordinal, range(first - 1, last + 1))
         spans = (
-            self._span(shift, day)
-            for day in days
+            (*self._span(shift, day), shift.cost_per_hour)
+            for day in map(date.fromordinal, range(first - 1, last + 1))
             for shift in line.shifts
             if _WEEKDAYS[day.weekday()] in shift.days
         )
-        return OpenTime((max(opens, start), min(closes, end)) for opens, closes in spans)
+        return [
+            (max(a, start), min(b, end), price) for a, b, price in spans if a < end and b > start
+        ]
+
+    def shift_hours(self, line: Line, start: float, end: float) -> "OpenTime":
+        return OpenTime(span[:2] for span in self.shifts(line, start, end))
+
+    def weekday(self, instant: float) -> Weekday:
+        """Of the production day that the instant lies in."""
+        day_start = self.day_edges(instant, instant + 1e-3)[0]
+        weekday: Weekday = _WEEKDAYS[self.local(day_start).weekday()]
+        return weekday
 
     def _span(self, shift: Shift, day: date) -> Interval:
         last_day = day + timedelta(days=shift.end <= shift.start)
@@ -77,41 +88,6 @@ class PlantTime:
 
     def _wall(self, day: date, time_of_day: time) -> float:
         return datetime.combine(day, time_of_day, self.zone).timestamp()
-
-
-class Periods:
-    """The window: it starts now, so its first period is partly gone.
-
-    `cuts` are further ends inside the plant's own periods.
-    """
-
-    def __init__(self, plant: Plant, now: float, cuts: Sequence[float] = ()) -> None:
-        self.time = PlantTime(plant)
-        whole = plant.horizon_periods
-        ends = list(islice(self.time.period_ends(now), 2 * whole))
-        self.now, self.cuts = now, cuts
-        self.ends = sorted([*ends[:whole], *cuts])
-        self.count = len(self.ends)
-        self.starts = [now, *self.ends[:-1]]
-        self.end = self.ends[-1]
-        self.first_beyond = ends[whole]
-        """What is due from here on belongs to a period beyond the horizon."""
-        self.lookahead_ends = ends[whole:]
-        """As many periods again, past the horizon."""
-        self.uncut = Periods(plant, now) if cuts else self
-
-    def spans(self) -> Iterator[Interval]:
-        return zip(self.starts, self.ends, strict=True)
-
-    def serving(self, due: float) -> int:
-        """The last period that ends by `due`, else the first; `count` beyond the horizon."""
-        if due >= self.first_beyond:
-            return self.count
-        return max(bisect_right(self.ends, due) - 1, 0)
-
-    def reaching(self, instant: float) -> int:
-        """The first period that ends at or after `instant`; `count` beyond the horizon."""
-        return bisect_left(self.ends, instant)
 
 
 class OpenTime:

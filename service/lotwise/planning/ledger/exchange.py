@@ -53,3 +53,5 @@ class Request:
     seed: int = 0
     iterations: int | None = None
     """Search moves in place of the time limit, for a repeatable schedule."""
+    repeatable: bool = False
+    """The time limit is turned into a number of moves."""

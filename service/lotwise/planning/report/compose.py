@@ -1,185 +1,134 @@
-"""The schedule that is published for a plan."""
+"""The schedule that is published for a timetable."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import accumulate
 
-from lotwise.model.plan import Plan
-from lotwise.planning.actuals.history import Due
-from lotwise.planning.contracts.calendar import Interval, gaps, merged
-from lotwise.planning.contracts.fields import DAY, TINY
-from lotwise.planning.contracts.limits import MAX_LATE_ORDERS
-from lotwise.planning.contracts.plant import Product
+from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.schedule import (
-    LateOrder,
-    LineView,
     Opening,
-    ProductView,
+    Overtime,
+    PlacedPurchase,
     Proposal,
+    ResourceView,
     Schedule,
-    ScheduleCost,
+    ScheduledRun,
     Span,
 )
 from lotwise.planning.ledger.exchange import Request
+from lotwise.planning.report import views
+from lotwise.planning.report.changes import changes
+from lotwise.planning.report.cost import cost
 from lotwise.planning.report.notices import warnings
-from lotwise.planning.snapshot.jobs import Job
-from lotwise.planning.snapshot.lines import WorkingLine
-from lotwise.planning.snapshot.situation import Situation
-from lotwise.planning.timetable.identity import changes
+from lotwise.planning.report.pegging import Pegging
+from lotwise.planning.snapshot.snapshot import Snapshot
+from lotwise.planning.timetable.scheduling import Scheduled
 
 
-def compose(
-    request: Request,
-    situation: Situation,
-    plan: Plan,
-    jobs: Sequence[Job],
-    bought: Sequence[Due],
-    late: list[LateOrder],
-) -> Schedule:
-    periods, local = situation.periods, situation.periods.time.local
-    levels = _stock_levels(situation, jobs, bought)
-    cost = _cost(situation, jobs, bought, levels, late)
-    gap = None if plan.lower_bound is None else max(plan.cost.total - plan.lower_bound, 0.0)
-    notes = [*warnings(situation, jobs), *plan.notes]
-    if len(late) > MAX_LATE_ORDERS:
-        notes.append(f"only the first {MAX_LATE_ORDERS:,} of {len(late):,} late orders are listed")
+def compose(request: Request, snapshot: Snapshot, scheduled: Scheduled) -> Schedule:
+    plant, horizon, local = snapshot.plant, snapshot.horizon, snapshot.time.local
+    timed, pegging = scheduled.timed, Pegging(snapshot, scheduled)
+    covered = [(product, scheduled.coverage[product.id]) for product in plant.products]
     return Schedule(
         plant=request.plant,
         version=request.version,
-        as_of=local(periods.now),
-        horizon=Span(start=local(periods.now), end=local(periods.end)),
+        as_of=local(horizon.now),
+        horizon=Span(start=local(horizon.now), end=local(horizon.end)),
         input_partition=request.position.partition,
         input_offset=request.position.offset,
-        opening=_opening(situation),
-        runs=[job.published(periods.time, situation.frozen_until) for job in jobs],
-        purchases=[_proposal(situation, due) for due in bought],
-        late=late[:MAX_LATE_ORDERS],
-        changes=changes(situation, jobs),
-        cost=cost,
-        lower_bound=None if gap is None else round(max(cost.total - gap, 0.0), 6),
-        status=plan.status,
-        method=plan.method,
-        warnings=notes,
-        broken=situation.broken,
-        trigger=request.trigger,
-        timezone=situation.plant.timezone,
-        clock=situation.plant.clock,
-        frozen_until=local(situation.frozen_until) if situation.frozen_until else None,
-        period_ends=[local(end) for end in periods.ends],
-        lines=[_line_view(situation, line, jobs) for line in situation.lines.values()],
-        products=[
-            ProductView(
-                id=product.id,
-                family=product.family,
-                safety_stock=product.safety_stock,
-                stock=_rounded(levels[product.id]),
-                demand=_rounded(situation.outlooks[product.id].demand),
+        opening=_opening(snapshot),
+        runs=[_run(snapshot, job, pegging) for job in timed.jobs],
+        purchases=[
+            Proposal(
+                product=buy.product,
+                quantity=buy.quantity,
+                order_by=local(max(buy.delivery.lead_time.order_by(buy.at), horizon.now)),
+                due=local(buy.at),
+                unit_cost=buy.delivery.unit_cost,
+                **pegging.served_by(("proposal", str(number))),
             )
-            for product in situation.plant.products
+            for number, buy in enumerate(timed.buys)
         ],
+        placed=[
+            PlacedPurchase(
+                id=each.id,
+                product=each.product,
+                quantity=round(each.quantity, 6),
+                order_by=local(each.order_by),
+                due=local(each.due),
+                unit_cost=each.unit_cost,
+                **pegging.served_by(("purchase", each.id)),
+            )
+            for each in snapshot.purchases
+            if each.order_by is not None
+        ],
+        late=pegging.late(),
+        short=[
+            each for product, own in covered for each in views.shortfalls(snapshot, product, own)
+        ],
+        overtime=[
+            Overtime(line=line, start=local(start), end=local(end))
+            for line, spans in timed.overtime.items()
+            for start, end in spans
+        ],
+        waste=[each for product, own in covered for each in views.waste(snapshot, product.id, own)],
+        changes=changes(snapshot, timed.jobs),
+        cost=cost(snapshot, scheduled),
+        lower_bound=None,
+        status="feasible",
+        method=scheduled.method,
+        warnings=warnings(snapshot, scheduled),
+        broken=snapshot.broken,
+        trigger=request.trigger,
+        timezone=plant.timezone,
+        clock=plant.clock,
+        frozen_until=local(horizon.frozen_until) if plant.frozen_hours else None,
+        period_ends=[local(end) for end in horizon.period_ends],
+        lines=[views.line_view(snapshot, line, timed) for line in snapshot.lines.values()],
+        products=[views.product_view(snapshot, product, own) for product, own in covered],
+        orders=list(pegging.orders()),
+        stores=[views.store_view(snapshot, store, scheduled.coverage) for store in plant.stores],
+        resources=[ResourceView(id=each.id, count=each.count) for each in plant.resources],
     )
 
 
-def _rounded(amounts: Iterable[float]) -> list[float]:
-    return [round(amount, 3) + 0.0 for amount in amounts]
-
-
-def _opening(situation: Situation) -> Opening:
-    outlooks = situation.outlooks.items()
+def _opening(snapshot: Snapshot) -> Opening:
+    stock, ordered = snapshot.actuals.stock(snapshot.now), defaultdict[str, float](float)
+    for order in snapshot.actuals.open_orders():
+        ordered[order.product] += order.quantity
     return Opening(
-        inventory={product: round(outlook.stock, 5) for product, outlook in outlooks},
-        open_orders={
-            product: round(sum(order.quantity for order in outlook.orders), 5)
-            for product, outlook in outlooks
-        },
-        setups={name: line.setup for name, line in situation.lines.items()},
+        inventory={name: round(stock[name], 5) for name in snapshot.actuals.products},
+        open_orders={name: round(ordered[name], 5) for name in snapshot.actuals.products},
+        setups={name: line.setup for name, line in snapshot.lines.items()},
     )
 
 
-def _proposal(situation: Situation, due: Due) -> Proposal:
-    external, local = situation.actuals.products[due.product].external, situation.periods.time.local
-    assert external is not None
-    return Proposal(
-        product=due.product,
-        quantity=due.quantity,
-        order_by=local(due.at - external.lead_time_days * DAY),
-        due=local(due.at),
-    )
-
-
-def _stock_levels(
-    situation: Situation, jobs: Sequence[Job], bought: Sequence[Due]
-) -> dict[str, list[float]]:
-    added = situation.output(job for job in jobs if not job.fixed)
-    for due in bought:
-        added[due.product][situation.periods.reaching(due.at)] += due.quantity
-    levels = {}
-    for product, outlook in situation.outlooks.items():
-        fixed = situation.fixed_supply[product]
-        flows = zip(added[product], fixed, outlook.receipts, outlook.demand, strict=True)
-        totals = accumulate(sum(supply) - taken for *supply, taken in flows)
-        levels[product] = [outlook.stock + total for total in totals]
-    return levels
-
-
-def charge_stock(
-    cost: defaultdict[str, float], product: Product, on_hand: float, owed: float, days: float
-) -> None:
-    on_hand, owed = (amount if amount > TINY else 0.0 for amount in (on_hand, owed))
-    cost["holding"] += on_hand * (product.holding_cost_per_day or 0.0) * days
-    cost["backlog"] += owed * product.backlog_cost * days
-    cost["safety_stock"] += (
-        max(product.safety_stock - on_hand, 0) * product.safety_stock_cost * days
-    )
-
-
-def _met_after_period(situation: Situation, product: str, short: dict[str, float]) -> list[float]:
-    """By period: its orders that fall due after its end, as far as they are on time."""
-    periods = situation.periods
-    met = [0.0] * periods.count
-    for order in situation.outlooks[product].orders:
-        period = periods.serving(order.at)
-        if period < periods.count and order.at > periods.ends[period]:
-            met[period] += order.quantity - short.get(order.id, 0.0)
-    return met
-
-
-def _cost(
-    situation: Situation,
-    jobs: Sequence[Job],
-    bought: Sequence[Due],
-    levels: dict[str, list[float]],
-    late: Sequence[LateOrder],
-) -> ScheduleCost:
-    cost: defaultdict[str, float] = defaultdict(float)
-    products = situation.actuals.products
-    for job in jobs:
-        route = situation.lines[job.line].makes[job.product]
-        cost["changeover"] += job.changeover_cost
-        cost["production"] += job.quantity * route.unit_cost
-    for due in bought:
-        if external := products[due.product].external:
-            cost["external"] += due.quantity * external.unit_cost
-    short = {order.order: order.quantity for order in late}
-    for name, stocks in levels.items():
-        for stock, met in zip(stocks, _met_after_period(situation, name, short), strict=True):
-            charge_stock(cost, products[name], stock, -stock - met, situation.plant.period_days)
-    return ScheduleCost.of(cost)
-
-
-def _line_view(situation: Situation, line: WorkingLine, jobs: Sequence[Job]) -> LineView:
-    periods, local = situation.periods, situation.periods.time.local
-    own = [job for job in jobs if job.line == line.id]
-    until = max([periods.end, *(job.end for job in own)])
-    busy = sum(line.hours.between(job.changeover_start, min(job.end, periods.end)) for job in own)
-
-    def spans(intervals: Iterable[Interval]) -> list[Span]:
-        inside = merged((max(start, periods.now), min(end, until)) for start, end in intervals)
-        return [Span(start=local(start), end=local(end)) for start, end in inside]
-
-    return LineView(
-        id=line.id,
-        closed=spans(gaps(line.shifts.intervals, periods.now, until)),
-        downtime=spans(line.downtime),
-        utilisation=round(busy / max(line.hours.between(periods.now, periods.end), 1e-9), 4),
+def _run(snapshot: Snapshot, job: Job, pegging: Pegging) -> ScheduledRun:
+    local, line = snapshot.time.local, snapshot.lines[job.line]
+    optional = {
+        name: None if (at := getattr(job, name)) is None else local(at)
+        for name in ("changeover_end", "planned_start", "delayed_from")
+    }
+    return ScheduledRun(
+        id=job.id,
+        line=job.line,
+        product=job.product,
+        quantity=round(job.quantity, 6),
+        changeover_start=local(job.changeover_start),
+        start=local(job.start),
+        end=local(job.end),
+        frozen=job.status != "proposed" or job.changeover_start < snapshot.horizon.frozen_until,
+        status=job.status,
+        cleaning=job.cleaning,
+        startup=job.startup,
+        rate_per_hour=job.rate_per_hour and float(f"{job.rate_per_hour:.12g}"),
+        takes=pegging.takes(job.id),
+        yields=job.yields,
+        changeover_needs=line.master.changeover_needs if job.changeover_start < job.start else [],
+        needs=line.makes[job.product].needs,
+        overdue=job.planned_start is not None,
+        made=round(job.made, 6),
+        owed=round(job.owed, 6),
+        changeover_cost=job.changeover_cost,
+        changeover_begun=job.changeover_begun,
+        **optional,
+        **pegging.served_by(("run", job.id)),
     )

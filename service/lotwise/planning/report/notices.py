@@ -2,43 +2,62 @@
 
 from collections.abc import Iterator, Sequence
 
+from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.actuals.warnings import fact_warnings, some_of
-from lotwise.planning.snapshot.jobs import Job
-from lotwise.planning.snapshot.situation import Situation
+from lotwise.planning.contracts.fields import TINY
+from lotwise.planning.contracts.limits import MAX_LATE_ORDERS
+from lotwise.planning.snapshot.snapshot import Snapshot
+from lotwise.planning.timetable.scheduling import Scheduled
 
 
-def warnings(situation: Situation, jobs: Sequence[Job]) -> list[str]:
-    actuals = situation.actuals
+def warnings(snapshot: Snapshot, scheduled: Scheduled) -> list[str]:
     groups = (
-        (f"run {run.run} on {run.line} is broken: {run.cause}" for run in situation.broken),
-        _overdue(situation, jobs),
-        _lines(situation, jobs),
+        _overdue(snapshot, scheduled.timed.jobs),
+        _unwanted(snapshot, scheduled),
+        _lines(snapshot),
     )
     found = [warning for group in groups for warning in some_of(group)]
-    return found + fact_warnings(actuals, situation.now)
+    if (count := len(scheduled.late)) > MAX_LATE_ORDERS:
+        found.append(f"only the first {MAX_LATE_ORDERS:,} of {count:,} late orders are listed")
+    if scheduled.method != snapshot.plant.method != "auto":
+        found.append(
+            f"{snapshot.plant.method} found no plan in time, so {scheduled.method} made this one"
+        )
+    return found + fact_warnings(snapshot.actuals, snapshot.now)
 
 
-def _overdue(situation: Situation, jobs: Sequence[Job]) -> Iterator[str]:
-    def shown(instant: float) -> str:
-        return situation.periods.time.local(instant).isoformat(timespec="minutes")
+def _named(job: Job) -> str:
+    return f"run {job.id} of {job.product}"
 
+
+def _overdue(snapshot: Snapshot, jobs: Sequence[Job]) -> Iterator[str]:
     for job in jobs:
         if job.planned_start is not None:
-            yield (
-                f"run {job.id} of {job.product} is overdue: it should have started at "
-                f"{shown(job.planned_start)} and has no report"
+            shown = snapshot.time.local(job.planned_start).isoformat(timespec="minutes")
+            yield f"{_named(job)} is overdue: it should have started at {shown} and has no report"
+        elif job.status == "running" and job.end <= snapshot.now:
+            yield f"{_named(job)} should be finished by now, and is counted on as if it were"
+
+
+def _unwanted(snapshot: Snapshot, scheduled: Scheduled) -> Iterator[str]:
+    coverage = scheduled.coverage
+    used = {share.supply.id for each in coverage.values() for share in each.shares}
+    for run in scheduled.timed.runs:
+        job = run.job
+        if run.fixed and job.id not in used and job.status != "running" and not job.made:
+            spare = sum(rest.quantity for rest in coverage[job.product].leftovers)
+            is_spare = (
+                spare >= job.quantity + snapshot.actuals.products[job.product].safety_stock - TINY
             )
+            if is_spare and not snapshot.wanted[job.product].later:
+                kind = "frozen" if job.status == "proposed" else job.status
+                yield f"{kind} {_named(job)} serves no order or forecast; cancel it if unwanted"
 
 
-def _lines(situation: Situation, jobs: Sequence[Job]) -> Iterator[str]:
-    setups = {name: line.setup for name, line in situation.lines.items()}
-    for name, setup in setups.items():
-        if setup is not None and not situation.can_make(name, setup):
-            yield f"line {name} is set up for {setup}, which it does not make"
-    for job in jobs:
-        setup, setups[job.line] = setups[job.line], job.product
-        if situation.lines[job.line].changeovers.between(setup, job.product).forbidden:
-            yield f"run {job.id} needs the forbidden changeover from {setup} to {job.product}"
-    for line, product in {(job.line, job.product) for job in situation.carried.proposed}:
-        if not situation.can_make(line, product):
-            yield f"the runs of {product} on {line} are dropped: the master data no longer has them"
+def _lines(snapshot: Snapshot) -> Iterator[str]:
+    for name, line in snapshot.lines.items():
+        if line.setup is not None and line.setup not in line.makes:
+            yield f"line {name} is set up for {line.setup}, which it does not make"
+    for line_id, product in {(run.job.line, run.job.product) for run in snapshot.progress.proposed}:
+        if not snapshot.can_make(line_id, product):
+            yield f"the runs of {product} on {line_id} are dropped: the master data lacks them"

@@ -1,109 +1,112 @@
-"""Each product's demand and its supply already on the way, period by period."""
+"""What is wanted of each product and when: orders, forecasts, and what runs take."""
 
-from bisect import bisect_right
+import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from lotwise.planning.actuals.actuals import Actuals
-from lotwise.planning.actuals.forecasts import remainders
-from lotwise.planning.actuals.history import Due
-from lotwise.planning.contracts.calendar import Periods
-from lotwise.planning.contracts.fields import TINY
+from lotwise.planning.actuals.forecasts import Remainder, remainders
+from lotwise.planning.actuals.in_force import Job
+from lotwise.planning.allocation import Need, Supply
+from lotwise.planning.contracts.fields import DAY, HOUR, TINY
+from lotwise.planning.snapshot.horizon import Horizon
+from lotwise.solver.timetable.shop import FORECAST
+
+_WHOLE_UNITS_FROM = 100.0
+_TAKE_SECONDS = HOUR / 2
+_MOST_TAKES = 24
 
 
-@dataclass
-class Outlook:
-    stock: float
-    demand: list[float]
-    forecast: list[float]
-    """The part of the demand that nobody has ordered."""
-    receipts: list[float]
-    later: list[float]
-    """Demand less receipts in the periods past the horizon."""
-    orders: list[Due] = field(default_factory=list)
-    purchases: list[Due] = field(default_factory=list)
-    is_forecast_later: bool = False
-
-    @property
-    def is_short(self) -> bool:
-        return sum(self.demand) - sum(self.receipts) - self.stock > TINY
+class Wanted(NamedTuple):
+    planned: list[Need]
+    later: list[Need]
+    """For as long again past the horizon."""
 
 
-def outlooks(actuals: Actuals, periods: Periods) -> dict[str, Outlook]:
-    stock, count = actuals.stock(periods.now), periods.count
-    ahead = len(periods.lookahead_ends)
-    found = {
-        product: Outlook(stock[product], [0.0] * count, [0.0] * count, [0.0] * count, [0.0] * ahead)
-        for product in actuals.products
-    }
+def demand(actuals: Actuals, horizon: Horizon, reach: Mapping[str, float]) -> dict[str, Wanted]:
+    """`reach` is up to when each product is planned for: past the horizon, if it must be ordered
+    inside it."""
+    needs: defaultdict[str, list[Need]] = defaultdict(list)
+    promised = actuals.in_force.on_time if actuals.in_force else frozenset()
+    after, last = horizon.days_after * DAY, max(reach.values()) + horizon.end - horizon.now
     for order in actuals.open_orders():
-        if outlook := found.get(order.product):
-            outlook.orders.append(Due(*order[:4]))
-            if (period := periods.serving(order.at)) < count:
-                outlook.demand[period] += order.quantity
-            else:
-                _add_later(outlook, periods, order.at, order.quantity)
-    for purchase in actuals.open_purchases(periods.now):
-        if outlook := found.get(purchase.product):
-            outlook.purchases.append(Due(*purchase[:4]))
-    # A forecast has no due time within a period, so none of it is due at a cut.
-    spans = [(periods.reaching(span[1]), span) for span in periods.uncut.spans()]
-    later_spans = list(enumerate(pairwise([periods.end, *periods.lookahead_ends])))
-    for rest in remainders(actuals, periods.now):
-        if outlook := found.get(rest.product):
-            outlook.is_forecast_later |= rest.end > periods.end
-            for period, span in spans:
-                outlook.demand[period] += (quantity := rest.between(*span))
-                outlook.forecast[period] += quantity
-            for period, span in later_spans:
-                outlook.later[period] += rest.between(*span)
-    for outlook in found.values():
-        _add_receipts(outlook, periods)
+        if order.product in reach:
+            until, is_promised = reach[order.product] + after, order.id in promised
+            need = Need(
+                "order", order.id, order.at, order.quantity, order.priority, until, is_promised
+            )
+            needs[order.product].append(need)
+    days = [*horizon.day_ends, *horizon.days(horizon.end, last)]
+    for rest in remainders(actuals, horizon.now):
+        if rest.product in reach:
+            needs[rest.product] += _day_by_day(rest, days, reach[rest.product] + after)
+    found = {}
+    for product, end in reach.items():
+        own = sorted(needs[product], key=lambda need: (need.due, need.rank))
+        planned = [need for need in own if need.due <= end]
+        found[product] = Wanted(planned, [need for need in own[len(planned) :] if need.due <= last])
     return found
 
 
-def _add_later(outlook: Outlook, periods: Periods, due: float, quantity: float) -> None:
-    if due <= periods.lookahead_ends[-1]:
-        outlook.later[max(bisect_right(periods.lookahead_ends, due) - 1, 0)] += quantity
+def _day_by_day(rest: Remainder, days: list[float], latest: float) -> Iterator[Need]:
+    """In whole units where they are small, so that runs get round sizes."""
+    so_far = 0.0
+    for day_end in (end for end in days if end > rest.start):
+        due = min(day_end, rest.end)
+        total = rest.between(rest.start, due)
+        if rest.quantity >= _WHOLE_UNITS_FROM:
+            total = min(math.ceil(total - TINY), rest.quantity)
+        if total > so_far + TINY:
+            yield Need("forecast", rest.id, due, total - so_far, FORECAST, min(rest.end, latest))
+            so_far = total
+        if due == rest.end:
+            return
 
 
-def _add_receipts(outlook: Outlook, periods: Periods) -> None:
-    """An order due within a period counts in the one before, and so must a purchase covering it."""
-    uncovered: defaultdict[int, list[Due]] = defaultdict(list)
-    for order in outlook.orders if outlook.purchases else ():
-        uncovered[periods.serving(order.at)].append(order)
-    for purchase in reversed(outlook.purchases):
-        early, arrival = periods.serving(purchase.at), periods.reaching(purchase.at)
-        left = purchase.quantity
-        if early < arrival:
-            left = _cover(uncovered[early], purchase)
-            outlook.receipts[early] += purchase.quantity - left
-        if arrival < periods.count:
-            outlook.receipts[arrival] += left
-        else:
-            _add_later(outlook, periods, purchase.at, -left)
+class Take(NamedTuple):
+    """A step in which a run takes a component."""
+
+    component: str
+    quantity: float
+    start: float
+    end: float
 
 
-def _cover(orders: list[Due], purchase: Due) -> float:
-    """Strike off the latest orders that the purchase is in time for; return what is left of it."""
-    left = purchase.quantity
-    while left > 0 and orders and orders[-1].at >= purchase.at:
-        order = orders.pop()
-        if order.quantity > left:
-            orders.append(order._replace(quantity=order.quantity - left))
-        left = max(left - order.quantity, 0.0)
-    return left
+def takes(actuals: Actuals, job: Job, output: Supply) -> Iterator[Take]:
+    """Its recipe for its whole quantity, less what was taken against it."""
+    product = actuals.products[job.product]
+    if not product.all_components:
+        return
+    credit = {
+        part: actuals.taken(job.id, part) - job.made * each
+        for part, each in product.components_at(job.start).items()
+    }
+    yield from (
+        Take(part, -more, job.start, job.start) for part, more in credit.items() if more < -TINY
+    )
+    for size, start, end in _steps(output):
+        for part, each in product.components_at(start).items():
+            covered = min(max(credit.get(part, 0.0), 0.0), size * each)
+            credit[part] = credit.get(part, 0.0) - covered
+            if size * each - covered > TINY:
+                yield Take(part, size * each - covered, start, end)
 
 
-def net_needs(
-    stock: float, demand: Sequence[float], supply: Sequence[float], floors: Sequence[float]
-) -> list[float]:
-    """What must be added in each period to keep stock at its floor."""
-    needs = []
-    for taken, added, floor in zip(demand, supply, floors, strict=True):
-        stock += added - taken
-        needs.append(max(floor - stock, 0.0))
-        stock += needs[-1]
-    return needs
+def _steps(output: Supply) -> Iterator[tuple[float, float, float]]:
+    """A batch takes its components at its start, and so does what is worked already."""
+    rate, batch, hours = output.per_second, output.batch, output.hours
+    step = max(rate * _TAKE_SECONDS, output.quantity / _MOST_TAKES)
+    step = max(math.floor(step / batch), 1) * batch if batch else step
+    made = min(
+        math.ceil(output.begun / batch - 1e-6) * batch if batch else output.begun, output.quantity
+    )
+    if not rate or hours is None:
+        made = output.quantity
+    if made > 0:
+        yield made, output.start, output.start
+    while hours and made < output.quantity * (1 - 1e-9):
+        size = min(step, output.quantity - made)
+        start = hours.next_open(hours.after(output.start, (made - output.begun) / rate))
+        yield size, start, start if size <= batch else hours.after(start, size / rate)
+        made += size

@@ -1,32 +1,36 @@
-"""The runs that the solver may not move, and the stretches of a line that they leave free."""
+"""The runs that a re-plan may not move: under way, frozen or firm."""
 
 import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from lotwise.planning.contracts.calendar import Periods
-from lotwise.planning.contracts.fields import TINY
+from lotwise.planning.actuals.in_force import Job
+from lotwise.planning.contracts.calendar import Interval, OpenTime
+from lotwise.planning.contracts.fields import HOUR, TINY
 from lotwise.planning.contracts.schedule import BrokenRun
-from lotwise.planning.snapshot.carried import Carried
-from lotwise.planning.snapshot.jobs import Job
-from lotwise.planning.snapshot.lines import Change, WorkingLine
+from lotwise.planning.snapshot.horizon import Horizon
+from lotwise.planning.snapshot.lines import Change, WorkingLine, long_stops
+from lotwise.planning.snapshot.progress import OpenRun
 
 SAME_INSTANT = 0.05
 """Seconds. Published times and quantities are rounded."""
+_DRIFT = 0.1  # A run that is slower by this share delays the next without breaking it.
+_SLIVER = 60.0  # seconds of work, which are not split off a run
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """Time on a line that the solver may fill."""
+class FixedRun:
+    """Of a proposed run, only the part that can no longer change."""
 
-    line: WorkingLine
-    start: float
-    end: float
-    setup: str | None
-    owed: float
-    closing: str | None = None
-    """The product of the firm run that follows."""
+    job: Job
+    begun: float
+    uncleaned: float
+    """Seconds of production since the last cleaning, at its end."""
+    overtime: list[Interval]
+    is_interrupted: bool
+    """It stands still for so long that the line needs a start-up."""
+    lacks_cleaning: bool
 
 
 class FixedRuns:
@@ -35,195 +39,253 @@ class FixedRuns:
     def __init__(
         self,
         line: WorkingLine,
-        carried: Carried,
-        periods: Periods,
-        frozen_until: float | None,
+        runs: Sequence[OpenRun],
+        horizon: Horizon,
+        called: Sequence[Interval],
         needed: Collection[str],
     ) -> None:
-        self.line = line
-        self.jobs: list[Job] = []
-        self.stretches: list[Stretch] = []
+        """`called` is the last schedule's overtime, and `needed` the products that are short."""
+        self.runs: list[FixedRun] = []
+        self.movable: list[Job] = []
+        """What is left of the last schedule's runs."""
         self.broken: list[BrokenRun] = []
-        self.delays: dict[str, float] = {}
-        """The frozen runs that must wait, with their starts before any delay."""
-        self._periods = periods
-        self._frozen_until = frozen_until or -math.inf
-        self._free_from, self._setup = periods.now, line.setup
-        self._owed = carried.owed.get(line.id, 0.0) if line.setup in line.makes else 0.0
-        self._upset: str | None = None
-        self._vacated: float | None = None  # the published end of a run that has just moved back
-
-        jobs = [
-            job
-            for job in (*carried.stated, *carried.proposed)
-            if job.line == line.id and job.product in line.makes
-        ]
-        under_way = [
-            job
-            for job in jobs
-            if carried.is_under_way(job) and (job.product in needed or not self._is_remnant(job))
-        ]
-        for job in sorted(under_way, key=lambda job: job.product != line.setup):
-            self._keep_under_way(job)
-        waiting = [job for job in jobs if not carried.is_under_way(job)]
-        firm = deque(
-            job for job in waiting if job.status == "firm" and job.start < periods.first_beyond
-        )
-        for job in waiting:
-            # A run that pauses overnight is shown from the next shift, but began before now.
-            begins = min(job.changeover_start, periods.now) if job.made else job.changeover_start
-            is_frozen = job.status == "proposed" and begins < self._frozen_until
-            # A run whose whole slot passed in silence would otherwise block its line for ever.
-            if is_frozen and (job.product in needed or not self._has_lapsed(job)):
-                self._keep_frozen(job, firm)
+        self._line, self._horizon, self._called = line, horizon, called
+        self._setup, self._busy_until, self._uncleaned = line.setup, line.busy_until, line.uncleaned
+        self._drift, self._upset = 0.0, ""
+        runs = [run for run in runs if run.job.product in needed or not self._has_lapsed(run)]
+        under_way = [run for run in runs if run.is_under_way]
+        waiting = [run for run in runs if not run.is_under_way]
+        firm = deque(run for run in waiting if run.job.status == "firm")
+        for run in sorted(under_way, key=lambda run: run.job.product != line.setup):
+            self._keep_under_way(run)
+        for run in (run for run in waiting if run.job.status == "proposed"):
+            is_owed = self._owed() > TINY and run.job.product == self._setup and not self.movable
+            if is_owed or run.job.changeover_start < horizon.frozen_until:
+                self._keep_frozen(run, firm)
+            else:
+                self.movable.append(run.job)
         while firm:
             self._keep_firm(firm.popleft())
-        self._leave_free(periods.end, None)
 
-    def _has_lapsed(self, job: Job) -> bool:
-        seconds = self.line.makes[job.product].seconds_for(job.quantity)
-        return job.planned_start is not None and job.planned_start + seconds < self._periods.now
+    def _owed(self) -> float:
+        return self.runs[-1].job.owed - self.runs[-1].job.quantity if self.runs else 0.0
 
-    def _is_remnant(self, job: Job) -> bool:
-        """Output seldom matches a proposal exactly, and nobody closes one."""
-        is_over = job.end <= self._periods.now and job.owed <= TINY
-        return job.status == "proposed" and job.made > job.quantity and is_over
+    def _rate(self, job: Job) -> float:
+        """Units a second. A proposal follows the master data."""
+        route = self._line.makes[job.product]
+        rate = job.rate_per_hour or route.rate_per_hour
+        if job.status == "proposed":
+            rate = min(max(rate, route.min_rate_per_hour or math.inf), route.rate_per_hour)
+        return rate / HOUR
 
-    def _keep_under_way(self, job: Job) -> None:
-        wanted = job if job.changeover_begun else replace(job, start=self._periods.now)
-        placed = self._placed(wanted)
-        if self.line.lost_between(self._periods.now, placed.end) > 0:
+    def _has_lapsed(self, run: OpenRun) -> bool:
+        """Its slot has passed in silence, or with only the lesser part left. Nobody closes a
+        proposal, so it would otherwise block its line for ever."""
+        job, now = run.job, self._horizon.now
+        if job.status != "proposed":
+            return False
+        if job.planned_start is not None:
+            return job.planned_start + job.quantity / self._rate(job) < now
+        return job.made > job.quantity and job.end <= now and job.owed <= TINY and not run.begun
+
+    def _leading_part(self, run: OpenRun) -> OpenRun:
+        """What is frozen of a proposal, owed to its minimum lot, or in a batch that has begun."""
+        job, horizon, rate = run.job, self._horizon, self._rate(run.job)
+        if job.status != "proposed":
+            return run
+        pace = self._hours(job).slowed(self._line.slow)
+        start = max(horizon.now, job.start if job.changeover_begun or not run.is_under_way else 0)
+        until = max(horizon.frozen_until, horizon.reported_until if job.made else 0.0)
+        part = max(run.begun + rate * pace.between(start, until), job.owed)
+        if not run.is_under_way and part <= TINY:
+            return run
+        if batch := self._line.makes[job.product].lot_multiple:
+            part = math.ceil((job.made + part) / batch - 1e-6) * batch - job.made
+        if job.quantity - part < rate * _SLIVER and not (batch and job.quantity > part + TINY):
+            part = job.quantity
+        return replace(run, job=replace(job, quantity=round(part, 6)))
+
+    def _keep(self, whole: Job, placed: FixedRun) -> None:
+        job = placed.job
+        if job.start >= self._horizon.listed_until:
+            return
+        if job.quantity > TINY or job.start > job.changeover_start:
+            self.runs.append(placed)
+            self._setup, self._busy_until, self._uncleaned = job.product, job.end, placed.uncleaned
+        if whole.status == "proposed" and (rest := whole.quantity - job.quantity) > TINY:
+            times = dict.fromkeys(("changeover_start", "start"), job.end)
+            self.movable.append(replace(whole, quantity=rest, cleaning=False, **times))
+
+    def _keep_under_way(self, run: OpenRun) -> None:
+        now, job = self._horizon.now, run.job
+        placed = self._placed(self._leading_part(run), job.start if job.changeover_begun else now)
+        if job.status == "proposed" and (placed.is_interrupted or placed.job.startup > job.startup):
+            placed = self._until_stop(run)
+        if self._line.lost_between(now, placed.job.end) > 0 or math.isinf(placed.job.start):
             self._break(job, "downtime interrupts it")
-        self._fix(placed)
+        self._drift += _DRIFT * (job.made + job.quantity) / self._rate(job)
+        self._keep(job, placed)
 
-    def _keep_firm(self, job: Job) -> None:
-        placed = self._placed(job)
-        wanted = max(job.start, self._periods.now)
-        if self.line.lost_between(wanted, placed.end) > 0:
+    def _until_stop(self, run: OpenRun) -> FixedRun:
+        """A long stop ends a proposal. What is still wanted is planned afresh after a start-up."""
+        job, line, now = run.job, self._line, self._horizon.now
+        hours, start = self._hours(job), job.start if job.changeover_begun else now
+        stops = long_stops(hours, now, math.inf, line.longest_stop)
+        is_cold = hours.next_open(now) - self._busy_until > line.longest_stop
+        until = now if is_cold or not stops else stops[0][0]
+        part = run.begun + self._rate(job) * hours.slowed(line.slow).between(start, until)
+        if batch := line.makes[job.product].lot_multiple:
+            part = max(math.floor((job.made + part) / batch + 1e-6) * batch - job.made, 0.0)
+        self._break(job, "a long stop ends it")
+        cut = replace(job, quantity=min(part, job.quantity), owed=0.0, changeover_begun=False)
+        return self._placed(replace(run, job=job if is_cold and run.begun else cut), start)
+
+    def _keep_firm(self, run: OpenRun) -> None:
+        job, hours = run.job, self._hours(run.job)
+        if job.start >= self._horizon.listed_until:
+            return
+        placed, wanted = self._placed(run, job.start), max(job.start, self._horizon.now)
+        if self._line.lost_between(wanted, placed.job.end) > 0:
             self._break(job, "downtime delays it")
-        elif placed.start > wanted + SAME_INSTANT and job.planned_start is None:
-            is_open = self.line.hours.next_open(wanted) == wanted
-            self._break(job, self._hindrance() if is_open else "the line is closed at its start")
-        if self._changes_over_past_horizon(placed):
-            self._leave_free(self._periods.end, None)
-            self._free_from = max(self._free_from, self._periods.end)
-        else:
-            self._leave_free(placed.start, job.product)
-        self._fix(placed)
+        elif job.planned_start is None and hours.next_open(wanted) > wanted + SAME_INSTANT:
+            self._break(job, "the line is closed at its start")
+        elif job.planned_start is None and self._is_delayed(wanted, placed):
+            self._break(job, self._hindrance())
+        self._keep(job, placed)
 
-    def _changes_over_past_horizon(self, job: Job) -> bool:
-        """Whatever runs before it."""
-        if job.start >= self._periods.first_beyond:  # Closed hours put it out of the schedule.
-            return True
-        room = self.line.hours.between(self._periods.end, job.start)
-        return job.start >= self._periods.end and all(
-            self.line.changeovers.between(setup, job.product).seconds <= room
-            for setup in (self._setup, *self.line.makes)
-        )
-
-    def _keep_frozen(self, job: Job, firm: deque[Job]) -> None:
-        while firm and self._gives_way(self._placed(job), firm[0]):
+    def _keep_frozen(self, run: OpenRun, firm: deque[OpenRun]) -> None:
+        job, part = run.job, self._leading_part(run)
+        wanted = job.delayed_from or job.start
+        while firm and self._gives_way(self._placed(part, wanted).job, firm[0].job):
             self._keep_firm(firm.popleft())
-        placed, now = self._placed(job), self._periods.now
-        if self._move_back(job, placed):
-            return
-        is_on_time = placed.start <= self.line.hours.next_open(max(job.start, now)) + SAME_INSTANT
-        rounding = SAME_INSTANT + self.line.makes[job.product].seconds_for(1e-5)
-        is_forbidden = self.line.changeovers.between(self._setup, job.product).forbidden
-        if is_on_time and abs(placed.end - job.end) <= rounding and not is_forbidden:
-            self._fix(replace(placed, end=job.end))
-            return
-        is_down = self.line.lost_between(min(job.changeover_start, placed.start), placed.end) > 0
-        if is_forbidden:
-            self._break(job, f"changing over from {self._setup} is forbidden")
+        placed, horizon = self._placed(part, wanted), self._horizon
+        since = min(job.changeover_start, placed.job.changeover_start)
+        is_moved = placed.job.start > job.start + SAME_INSTANT or placed.job.end > job.end + _SLIVER
+        is_down = is_moved and self._line.lost_between(since, placed.job.end) > 0
+        if cause := self._why_impossible(placed):
+            self._break(job, cause)
         elif is_down:
             self._upset = "downtime delays it"
             self._break(job, self._upset)
-        elif job.planned_start is None:
-            self._break(job, "its rate or open hours changed" if is_on_time else self._hindrance())
-        if placed.start > max(job.start, now) + SAME_INSTANT:
-            self.delays[job.id] = job.delayed_from or job.start
-            placed = replace(placed, delayed_from=self.delays[job.id])
-        # Pushed out of the zone, it is the solver's again, which may give it to another line.
-        reach = placed.end if is_down else placed.changeover_start
-        if reach < self._frozen_until and not is_forbidden:
-            self._fix(placed)
+        elif job.changeover_start >= horizon.now and self._is_delayed(job.start, placed):
+            self._break(job, self._hindrance())
+        # Pushed out of the zone, it may go to another line.
+        reach = placed.job.end if is_down else placed.job.changeover_start
+        if cause or (is_moved and reach >= horizon.frozen_until + is_down * SAME_INSTANT):
+            self.movable.append(job)
+            return
+        is_delayed = placed.job.start > max(wanted, horizon.now) + SAME_INSTANT
+        delayed = replace(placed.job, delayed_from=wanted if is_delayed else None)
+        self._keep(job, replace(placed, job=delayed))
 
-    def _move_back(self, job: Job, placed: Job) -> bool:
-        """Towards where it stood before a delay. The rest of its campaign follows it."""
-        runs_on = (
-            job.product == self._setup
-            and self._vacated is not None
-            and (self.line.hours.between(self._vacated, job.start) <= SAME_INSTANT)
-        )
-        wanted = self._free_from if runs_on else job.delayed_from
-        self._vacated = None
-        if wanted is None:
-            return False
-        sooner = self._placed(replace(job, start=wanted))
-        if sooner.start >= min(placed.start, job.start) - SAME_INSTANT:
-            return False
-        is_back = job.delayed_from is None or sooner.start <= job.delayed_from + SAME_INSTANT
-        self._fix(replace(sooner, delayed_from=None) if is_back else sooner)
-        self._vacated = job.end
-        return True
+    def _why_impossible(self, placed: FixedRun) -> str:
+        if self._line.changeovers.between(self._setup, placed.job.product).forbidden:
+            return f"changing over from {self._setup} is forbidden"
+        return "a long stop would interrupt it" if placed.is_interrupted else ""
+
+    def _is_delayed(self, wanted: float, placed: FixedRun) -> bool:
+        waits = self._hours(placed.job).between(wanted, min(placed.job.start, self._horizon.end))
+        return waits > self._drift + SAME_INSTANT
 
     def _gives_way(self, placed: Job, firm: Job) -> bool:
-        change = self.line.changeovers.between(placed.product, firm.product)
-        ready = self.line.hours.after(placed.end, change.seconds)
-        return ready > self.line.hours.next_open(firm.start) + SAME_INSTANT
+        change = self._line.changeovers.between(placed.product, firm.product)
+        ready = self._line.hours.after(placed.end, change.seconds)
+        return ready > self._hours(firm).next_open(firm.start) + SAME_INSTANT
 
     def _hindrance(self) -> str:
         if self._upset:
             return self._upset
-        if self.jobs:
-            return f"it must wait for run {self.jobs[-1].id}"
+        if self.runs:
+            return f"it must wait for run {self.runs[-1].job.id}"
         return f"the line must first change over from {self._setup}"
 
-    def _placed(self, job: Job) -> Job:
-        """As near to its start as the line allows. Its times are infinite if that is never."""
-        hours = self.line.hours
-        change = self.line.changeovers.between(self._setup, job.product)
-        is_changing = job.changeover_begun and not self.jobs and self._setup == job.product
-        if is_changing:
-            until_start = self.line.shifts.between(self._free_from, job.start)
-            change = Change(job.changeover_left or until_start)
-        ready = hours.after(self._free_from, change.seconds)
-        start = hours.next_open(job.start if ready <= job.start + SAME_INSTANT else ready)
-        if not job.quantity and ready <= job.start + SAME_INSTANT:
+    def _overtime(self, job: Job) -> list[Interval]:
+        """What the last schedule called up for it, and the shift in which a stated run is."""
+        line, start = self._line, max(job.start, self._horizon.now)
+        since, until = job.changeover_start, job.end if job.status == "proposed" else math.inf
+        spans = [(max(opens, since), min(closes, until)) for opens, closes in self._called]
+        if job.status != "proposed":
+            spans = [span for span in self._called if span[1] > start - HOUR]
+            spans += (span[:2] for span in line.overtime if span[0] <= start < span[1])
+        return [part for span in spans for part in line.offered_in(*span)]
+
+    def _hours(self, job: Job) -> OpenTime:
+        return self._line.hours_with(self._overtime(job))
+
+    def _placed(self, run: OpenRun, wanted: float) -> FixedRun:
+        """As near to that start as the line allows. A cleaning that falls due is added if there is
+        time for it."""
+        placed = self._timed(run, wanted, run.job.cleaning and not run.job.made)
+        if placed.lacks_cleaning and not run.is_under_way:
+            cleaned = self._timed(run, wanted, True)
+            if cleaned.job.start <= placed.job.start + SAME_INSTANT or run.job.status == "proposed":
+                return cleaned
+        return placed
+
+    def _changeover(
+        self, run: OpenRun, wanted: float, cleaning: bool
+    ) -> tuple[Change, bool, float]:
+        """What it takes, whether it is a start-up, and when it begins."""
+        job, line, hours = run.job, self._line, self._hours(run.job)
+        free = max(self._busy_until, self._horizon.now)
+        is_current = run.is_under_way and not self.runs and self._setup == job.product
+        if is_current and job.changeover_begun:
+            left = job.changeover_left or line.shifts.between(free, job.start)
+            return Change(left, yields=job.yields), job.startup, hours.next_open(free)
+        if is_current and (job.made or run.begun or job.status == "running"):
+            begins = hours.next_open(free) if job.quantity > run.begun + TINY else free
+            return Change(), False, begins
+        earliest = hours.next_open(free)
+        for startup in (False, True):
+            change = line.changeovers.between(self._setup, job.product, cleaning, startup)
+            begins = max(hours.before(hours.next_open(wanted), change.seconds), earliest)
+            if startup or begins - self._busy_until <= line.longest_stop + SAME_INSTANT:
+                break
+            earliest = hours.next_open(max(free, self._busy_until + line.longest_stop + _SLIVER))
+        return change, startup, begins
+
+    def _timed(self, run: OpenRun, wanted: float, cleaning: bool) -> FixedRun:
+        """Its times are infinite if the line never opens for it."""
+        job, line, hours = run.job, self._line, self._hours(run.job)
+        change, startup, begins = self._changeover(run, wanted, cleaning)
+        ready = hours.after(begins, change.seconds)
+        is_working = job.quantity > run.begun + TINY
+        start = hours.next_open(max(ready, wanted)) if is_working else ready
+        if abs(start - job.start) <= SAME_INSTANT and job.start >= begins:
             start = job.start
-        begins = hours.before(start, change.seconds) if change.seconds else start
-        if abs(begins - job.changeover_start) <= SAME_INSTANT:
-            begins = job.changeover_start
-        return replace(
+        pace, quantity = hours.slowed(line.slow), job.quantity
+        end = pace.after(start, (quantity - run.begun) / self._rate(job))
+        if math.isinf(end) and math.isfinite(start):  # The line stops until further notice.
+            end = hours.intervals[-1][1]
+            quantity = run.begun + self._rate(job) * pace.between(start, end)
+        cleaning = cleaning and change.seconds > 0
+        is_clean = cleaning or line.is_cleaning(change.seconds)
+        uncleaned = hours.between(start, end) + (0.0 if is_clean else self._uncleaned)
+        timed = replace(
             job,
-            changeover_start=max(begins, self._free_from),
-            start=max(start, self._free_from),
-            end=hours.after(start, self.line.makes[job.product].seconds_for(job.quantity)),
+            quantity=quantity,
+            changeover_start=begins,
+            changeover_end=ready if hours.between(ready, start) > SAME_INSTANT else None,
+            start=start,
+            end=end,
             changeover_cost=change.cost,
-            changeover_begun=is_changing,
-            fixed=True,
+            changeover_begun=job.changeover_begun and not self.runs and self._setup == job.product,
+            cleaning=cleaning,
+            startup=startup,
+            rate_per_hour=job.rate_per_hour and self._rate(job) * HOUR,
+            yields=change.yields,
+            frozen=True,
         )
-
-    def _fix(self, job: Job) -> None:
-        # Orders count up to there, so the runs that are in time for them must.
-        if job.start >= self._periods.first_beyond:
-            return
-        if math.isinf(job.end):  # The line stops until further notice.
-            end = self.line.hours.intervals[-1][1]
-            possible = self.line.makes[job.product].made_in(self.line.hours.between(job.start, end))
-            job = replace(job, end=end, quantity=possible)
-        self.jobs.append(job)
-        self._free_from, self._setup = job.end, job.product
-        self._owed = max(job.owed - job.quantity, 0.0)
-
-    def _leave_free(self, until: float, closing: str | None) -> None:
-        seconds = self.line.hours.between(self._free_from, min(until, self._periods.end))
-        if self.line.makes and seconds > SAME_INSTANT:
-            owed = self._owed if self._owed > TINY else 0.0
-            self.stretches.append(
-                Stretch(self.line, self._free_from, until, self._setup, owed, closing)
-            )
+        since = self._busy_until if run.is_under_way and not self.runs else begins
+        stands = hours.next_open(max(begins, since)) - since if job.status == "proposed" else 0.0
+        return FixedRun(
+            timed,
+            min(run.begun, quantity),
+            uncleaned,
+            OpenTime(self._overtime(job)).within(begins, end),
+            stands > line.longest_stop or bool(long_stops(hours, begins, end, line.longest_stop)),
+            uncleaned > line.longest_uncleaned + SAME_INSTANT,
+        )
 
     def _break(self, job: Job, cause: str) -> None:
         self.broken.append(BrokenRun(run=job.id, line=job.line, product=job.product, cause=cause))

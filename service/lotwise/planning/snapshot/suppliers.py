@@ -1,59 +1,112 @@
-"""When a supplier with a limit can still deliver, and how much."""
+"""What can be bought, when it can arrive, and when it has to be ordered."""
 
-from bisect import bisect_left, bisect_right
+import math
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from lotwise.planning.actuals.actuals import Actuals
-from lotwise.planning.contracts.calendar import Periods
-from lotwise.planning.contracts.fields import DAY
+from lotwise.planning.contracts.calendar import OpenTime
+from lotwise.planning.contracts.facts import Terms
+from lotwise.planning.contracts.fields import DAY, TINY
+from lotwise.planning.contracts.plant import External
+from lotwise.planning.snapshot.horizon import Horizon
+
+
+class LeadTime(NamedTuple):
+    seconds: float
+    days: OpenTime | None = None
+    """The working days that it counts, if not all."""
+
+    def arrival(self, ordered: float) -> float:
+        if self.days is None:
+            return ordered + self.seconds
+        return self.days.after(self.days.next_open(ordered), self.seconds)
+
+    def order_by(self, arrival: float) -> float:
+        if self.days is None:
+            return arrival - self.seconds
+        latest = self.days.before(arrival, self.seconds)
+        is_working = self.days.next_open(latest) == latest
+        return latest if is_working else self.days.before(latest, 60.0)
 
 
 class Delivery(NamedTuple):
-    """What is left of one production day's limit."""
+    """A span in which a supplier can deliver."""
 
-    day_start: float
+    earliest: float
     latest: float
-    most: float
+    unit_cost: float
+    lead_time: LeadTime
+    most: float = math.inf
+    least: float = 0.0
+    multiple: float = 0.0
+    terms: str | None = None
 
 
-def free_deliveries(actuals: Actuals, periods: Periods) -> dict[str, list[list[Delivery]]]:
-    """By product and period. A day that spans periods counts in the first that it can reach."""
-    taken = defaultdict(list)
-    for due in actuals.open_purchases(periods.now):
-        taken[due.product].append((due.at, due.quantity))
-    for move in actuals.moves:
-        if move.kind == "receipt":
-            taken[move.product].append((move.at, move.change))
-    edges = periods.time.day_edges(periods.now, periods.end)
-    return {
-        product.id: _by_period(
-            periods,
-            edges,
-            periods.now + external.lead_time_days * DAY,
-            [external.limit_per_day - each for each in _by_day(edges, taken[product.id])],
-        )
+def deliveries(actuals: Actuals, horizon: Horizon) -> dict[str, list[Delivery]]:
+    """By product: all that can be ordered inside the horizon."""
+    arrivals = defaultdict(list)
+    if any(p.external and p.external.limit_per_day is not None for p in actuals.plant.products):
+        for purchase in actuals.open_purchases(horizon.now):
+            arrivals[purchase.product].append((purchase.at, purchase.quantity))
+        for move in (move for move in actuals.moves if move.kind == "receipt"):
+            arrivals[move.product].append((move.at, move.change))
+    found = {
+        product.id: list(_standing(actuals, horizon, product.external, arrivals[product.id]))
+        if product.external
+        else []
         for product in actuals.plant.products
-        if (external := product.external) and external.limit_per_day is not None
     }
+    for terms in sorted(actuals.all(Terms), key=lambda terms: terms.id):
+        for product in found.keys() & terms.products:
+            found[product] += _dated(actuals, horizon, terms)
+    return found
 
 
-def _by_day(edges: list[float], arrivals: Iterable[tuple[float, float]]) -> list[float]:
-    """What is due on a date is due at its end, so the end belongs to the day."""
-    totals = [0.0] * (len(edges) - 1)
+def _lead_time(actuals: Actuals, horizon: Horizon, external: External) -> LeadTime:
+    seconds, time = external.lead_time_days * DAY, actuals.time
+    if not external.working_days:
+        return LeadTime(seconds)
+    days = pairwise(time.day_edges(horizon.now, horizon.end + 7 * (seconds + 2 * DAY)))
+    working = (day for day in days if time.weekday(day[0]) in external.working_days)
+    return LeadTime(seconds, OpenTime(working))
+
+
+def _standing(
+    actuals: Actuals, horizon: Horizon, external: External, arrivals: list[tuple[float, float]]
+) -> Iterator[Delivery]:
+    lead_time = _lead_time(actuals, horizon, external)
+    earliest, latest = lead_time.arrival(horizon.now), horizon.end + lead_time.seconds
+    if lead_time.days:
+        latest = lead_time.days.after(horizon.end - 1, lead_time.seconds)
+    if earliest > latest:
+        return
+    sizes = {"least": external.min_quantity, "multiple": external.multiple or 0.0}
+    whole = Delivery(earliest, latest, external.unit_cost, lead_time, math.inf, **sizes)
+    if external.limit_per_day is None:
+        yield whole
+        return
+    # What is due on a date is due at its end, so the end belongs to the day.
+    edges = actuals.time.day_edges(earliest - 1e-3, latest)
+    free = [external.limit_per_day] * (len(edges) - 1)
     for at, quantity in arrivals:
         if edges[0] < at <= edges[-1]:
-            totals[bisect_left(edges, at) - 1] += quantity
-    return totals
+            free[bisect_left(edges, at) - 1] -= quantity
+    for (start, end), most in zip(pairwise(edges), free, strict=True):
+        span = {"earliest": max(earliest, start + 60.0), "latest": min(end, latest)}
+        if most > TINY and span["earliest"] <= span["latest"]:
+            yield whole._replace(most=most, **span)
 
 
-def _by_period(
-    periods: Periods, edges: list[float], earliest: float, free: list[float]
-) -> list[list[Delivery]]:
-    found: list[list[Delivery]] = [[] for _ in periods.ends]
-    for start, end, most in zip(edges, edges[1:], free, strict=False):
-        period = max(periods.reaching(earliest), bisect_right(periods.ends, start))
-        if end >= earliest and period < periods.count and most > 0:
-            found[period].append(Delivery(start, min(end, periods.ends[period]), most))
-    return found
+def _dated(actuals: Actuals, horizon: Horizon, terms: Terms) -> Iterator[Delivery]:
+    lead_time = LeadTime(terms.lead_time_days * DAY)
+    earliest = max(terms.start.timestamp(), lead_time.arrival(horizon.now))
+    latest = min(terms.end.timestamp() - 1e-3, lead_time.arrival(horizon.end))
+    instants = sorted({actuals.time.end_of(each) for each in terms.deliveries})
+    spans = [(at, at) for at in instants if earliest <= at <= latest + 1e-3]
+    for start, end in spans if terms.deliveries else [(earliest, latest)]:
+        if start <= end:
+            yield Delivery(start, end, terms.unit_cost, lead_time, terms=terms.id)

@@ -1,158 +1,195 @@
-"""Why an order is late, in terms that a planner can act on."""
+"""Why an order is late. Each reason is tried: it is one if, without it, the order is on time."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from lotwise.planning.actuals.history import Due
-from lotwise.planning.contracts.calendar import Interval, OpenTime
-from lotwise.planning.contracts.fields import DAY, TINY
+from lotwise.planning.contracts.fields import DAY
 from lotwise.planning.contracts.schedule import LateReason
-from lotwise.planning.snapshot.jobs import Job
-from lotwise.planning.snapshot.lines import WorkingLine
-from lotwise.planning.snapshot.situation import Situation
+from lotwise.planning.snapshot.snapshot import Snapshot
+from lotwise.planning.timetable.coverage import Lateness
+from lotwise.planning.timetable.formulating import openings
+from lotwise.solver.timetable.shop import FIXED_TAKE, Shop, ShopProduct
 
 
-class _Room(NamedTuple):
-    """How much more of a product its lines could make by an instant, by where the time goes."""
-
-    idle: float
-    down: float
-    frozen: float
-    open: float
+class Why(NamedTuple):
+    reason: LateReason
+    detail: str
 
 
-def _listed(lines: Sequence[str]) -> str:
-    return ", ".join(lines[:5]) + (" and others" if len(lines) > 5 else "")
+@dataclass(frozen=True)
+class Trial:
+    """The shop with one hindrance taken away."""
+
+    why: Why
+    shop: Shop
+    products: Collection[str]
+    """Those that it may help."""
 
 
-class Reasons:
-    def __init__(self, situation: Situation, jobs: Sequence[Job]) -> None:
-        self._situation = situation
-        self._jobs = {line: [job for job in jobs if job.line == line] for line in situation.lines}
-        self._making: defaultdict[str, list[Job]] = defaultdict(list)
-        for job in jobs:
-            self._making[job.product].append(job)
-        self._free: dict[str, OpenTime] = {}
-        self._idle: dict[str, OpenTime] = {}
-        self._reachable: dict[str, set[str]] = {}
-        self._rooms: dict[tuple[str, float], _Room] = {}
-        for name, line in situation.lines.items():
-            stretches = (each for each in situation.stretches if each.line is line)
-            spans = (span for each in stretches for span in line.hours.within(each.start, each.end))
-            self._free[name] = OpenTime(spans)
-            self._idle[name] = self._free[name].without(
-                [*((job.changeover_start, job.end) for job in self._jobs[name]), *self._stubs(name)]
-            )
+def evident_reason(snapshot: Snapshot, late: Lateness) -> Why | None:
+    """Where there is nothing to try."""
+    product, makers = late.product, snapshot.makers[late.product]
+    offers = snapshot.deliveries[product]
+    can_buy = any(each.earliest <= late.order.due for each in offers)
+    if late.order.due <= snapshot.now:
+        return Why("past_due", "It was due by now and has not shipped.")
+    if can_buy or any(product in line.changeovers.reachable_from([line.setup]) for line in makers):
+        return None
+    if makers:
+        lines = _listed([line.id for line in makers])
+        return Why(
+            "no_line", f"The changeover to {product} is forbidden after all that {lines} can run."
+        )
+    if offers:
+        days = (min(each.earliest for each in offers) - snapshot.now) / DAY
+        return Why("lead_time", f"No line makes it, and buying it takes {round(days, 1):g} days.")
+    if coming := [each.id for each in snapshot.supplies[product] if each.end > late.order.due]:
+        return Why("lead_time", f"No line makes it, and purchase {coming[0]} arrives too late.")
+    return Why("no_line", f"No line makes {product}, and it cannot be bought.")
 
-    def _stubs(self, line: str) -> Iterator[Interval]:
-        """The idle ends of periods that are too short for the changeover which comes next."""
-        hours, free_from = self._situation.lines[line].hours, self._situation.now
-        for job in self._jobs[line]:
-            needed = hours.between(job.changeover_start, job.start)
-            for start, end in self._situation.periods.spans():
-                rest = max(start, free_from), end
-                if free_from < end <= job.changeover_start and hours.between(*rest) < needed:
-                    yield rest
-            free_from = job.end
 
-    def explain(self, order: Due, short: float) -> tuple[LateReason, str]:
-        """`short` is what this order and those due before it lack at its due instant."""
-        situation = self._situation
-        if order.at <= situation.now:
-            return "past_due", "It was due by now and has not shipped."
-        lines = [name for name in situation.lines if situation.can_make(name, order.product)]
-        if not lines:
-            return self._not_made(order)
-        if all(self._is_barred(name, order.product) for name in lines):
-            return "no_line", (
-                f"The changeover to {order.product} is forbidden after all that {_listed(lines)} "
-                "can run; allow it."
-            )
-        key = order.product, order.at
-        room = self._rooms[key] = self._rooms.get(key) or self._room(order, lines)
-        named = _listed(lines)
-        if room.idle >= short - TINY:
-            return "cheaper_late", (
-                f"There is time on {named}, but making it sooner costs more than the backlog; "
-                "raise backlog_cost_per_day, lower change_price or add a firm run."
-            )
-        if room.down > TINY and (room.idle + room.down >= short - TINY or room.down >= room.open):
-            down = (
-                n for n in lines if situation.lines[n].lost_between(situation.now, order.at) > 0
-            )
-            return "downtime", f"Downtime on {_listed(list(down))} takes the hours to make it."
-        if room.frozen > TINY and room.idle + room.frozen + room.down >= short - TINY:
-            return "frozen_zone", f"Frozen, firm or running runs hold {named} until too late."
-        if room.open >= short + self._output_by(order):
-            if order.at > situation.periods.end:
-                return "capacity", (
-                    f"It is due just past the horizon, and {named} cannot make it within that; "
-                    "raise horizon_periods."
-                )
-            return "capacity", f"Other runs and changeovers fill {named} until it is due."
-        return "capacity", f"There are too few open hours on {named} before it is due."
+def capacity(snapshot: Snapshot, late: Lateness) -> Why:
+    """What is left when no trial helps."""
+    if not (makers := snapshot.makers[late.product]):
+        return Why("capacity", "No line makes it, and the supplier cannot deliver enough in time.")
+    lines = _listed([line.id for line in makers])
+    return Why(
+        "capacity",
+        f"Putting it first on {lines} would not be enough, or would make an order late that is "
+        "at least as urgent.",
+    )
 
-    def _is_barred(self, name: str, product: str) -> bool:
-        line = self._situation.lines[name]
-        if name not in self._reachable:
-            setups = [line.setup, *(job.product for job in self._jobs[name])]
-            self._reachable[name] = line.changeovers.reachable_from(setups)
-        return product not in self._reachable[name]
 
-    def _output_by(self, order: Due) -> float:
-        return sum(
-            job.made_by(order.at, self._situation.lines[job.line].hours)
-            for job in self._making[order.product]
+def trials(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> list[Trial]:
+    """Those that could matter to these products, in the order in which they count."""
+    return [
+        trial
+        for hindrance in _HINDRANCES
+        for trial in hindrance(snapshot, shop, late)
+        if trial.products
+    ]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
+
+
+def _where(
+    shop: Shop, late: Collection[str], applies: Callable[[ShopProduct], object]
+) -> list[str]:
+    return [each.id for each in shop.products if each.id in late and applies(each)]
+
+
+def _changed(
+    shop: Shop, names: Collection[str], change: Callable[[ShopProduct], ShopProduct]
+) -> Shop:
+    return replace(shop, products=[change(p) if p.id in names else p for p in shop.products])
+
+
+def _price(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    detail = "It could be on time, but that costs more than its backlog_cost_per_day saves."
+    yield Trial(Why("cheaper_late", detail), shop, late)
+
+
+def _downtime(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    now, end = snapshot.now, snapshot.horizon.end
+    down = {
+        name: line
+        for name, line in snapshot.lines.items()
+        if line.lost_between(now, end) or line.slow
+    }
+    down = {name: line for name, line in down.items() if line.makes.keys() & late}
+    lines = [
+        replace(
+            each, openings=[o._replace(pace=1.0) for o in openings(snapshot, line, line.shifts)]
+        )
+        if (line := down.get(each.id))
+        else each
+        for each in shop.lines
+    ]
+    why = Why("downtime", f"Without the downtime on {_listed(list(down))} it would be on time.")
+    yield Trial(
+        why,
+        replace(shop, lines=lines),
+        {p for line in down.values() for p in line.makes if p in late},
+    )
+
+
+def _fixed_runs(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    held = [
+        line for line in shop.lines if line.pins and any(way.product in late for way in line.ways)
+    ]
+    names = [line.id for line in held]
+    lines = [replace(line, pins=[]) if line.id in names else line for line in shop.lines]
+    products = [
+        replace(each, demands=[d for d in each.demands if d.rank != FIXED_TAKE])
+        for each in shop.products
+    ]
+    why = Why("frozen_zone", f"Frozen, firm or running runs hold {_listed(names)} until too late.")
+    helped = {way.product for line in held for way in line.ways if way.product in late}
+    yield Trial(why, replace(shop, lines=lines, products=products), helped)
+
+
+def _resources(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    users = {
+        name: {
+            way.product
+            for line in shop.lines
+            for way in line.ways
+            if way.product in late and name in (*way.needs, *line.changeover_needs)
+        }
+        for name in shop.resources
+    }
+    for name, products in users.items():
+        why = Why("resource", f"It would be on time if {name} were not in use elsewhere.")
+        yield Trial(
+            why, replace(shop, resources={**shop.resources, name: len(shop.lines) + 1}), products
         )
 
-    def _not_made(self, order: Due) -> tuple[LateReason, str]:
-        situation = self._situation
-        external = situation.actuals.products[order.product].external
-        if external is None:
-            purchases = situation.outlooks[order.product].purchases
-            if coming := next((each for each in purchases if each.at > order.at), None):
-                return "lead_time", f"No line makes it, and purchase {coming.id} arrives too late."
-            return "no_line", f"No line makes {order.product}, and it cannot be bought."
-        if situation.now + external.lead_time_days * DAY > min(order.at, situation.periods.end):
-            days = f"{external.lead_time_days:g}"
-            return "lead_time", f"No line makes it, and buying it takes {days} days."
-        if external.limit_per_day is not None:
-            return "capacity", "No line makes it, and the supplier's limit per day is too low."
-        return "cheaper_late", "Buying it in time costs more than the backlog."
 
-    def _idle_by_detour(self, line: WorkingLine, order: Due) -> Iterator[float]:
-        """In each stretch, less the way to the product and on to the firm run that follows."""
-        idle, jobs = self._idle[line.id], self._jobs[line.id]
-        for stretch in (each for each in self._situation.stretches if each.line is line):
-            until = min(stretch.end, order.at)
-            inside = [job.product for job in jobs if stretch.start <= job.start < until]
-            way = line.changeovers.seconds_by_detour([stretch.setup, *inside][-1], order.product)
-            if stretch.closing is not None:
-                way_out = line.changeovers.seconds_by_detour(order.product, stretch.closing)
-                way += max(way_out - idle.between(until, stretch.end), 0.0)
-            yield max(idle.between(stretch.start, until) - way, 0.0)
+def _hold(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    def released(each: ShopProduct) -> ShopProduct:
+        return replace(each, hold=0.0, receipts=[r._replace(hold=0.0) for r in each.receipts])
 
-    def _room(self, order: Due, lines: Sequence[str]) -> _Room:
-        now, end, totals = self._situation.now, self._situation.periods.end, [0.0] * 4
-        for name in lines:
-            line = self._situation.lines[name]
-            earlier = [job for job in self._jobs[name] if job.start < order.at]
-            setup = earlier[-1].product if earlier else line.setup
-            change = line.changeovers.between(setup, order.product)
-            if change.forbidden:
-                idle = sum(self._idle_by_detour(line, order))
-            else:
-                idle = self._idle[name].between(now, order.at) - change.seconds
-            opened = line.hours.between(now, order.at)
-            own = sum(
-                line.hours.between(job.changeover_start, min(job.end, order.at, end))
-                for job in earlier
-                if job.fixed and job.product == order.product
-            )
-            planned = line.hours.between(now, min(order.at, end))
-            held = planned - self._free[name].between(now, order.at) - own
-            seconds = idle, line.lost_between(now, order.at), held, opened
-            for part, amount in enumerate(seconds):
-                totals[part] += line.makes[order.product].made_in(max(amount, 0.0))
-        return _Room(*totals)
+    held = _where(shop, late, lambda each: each.hold or any(r.hold for r in each.receipts))
+    yield Trial(
+        Why("hold", "It would be on time but for the hold."), _changed(shop, held, released), held
+    )
+
+
+def _shelf_life(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    def lasting(each: ShopProduct) -> ShopProduct:
+        return replace(
+            each, life=math.inf, receipts=[r._replace(life=math.inf) for r in each.receipts]
+        )
+
+    fresh = _where(shop, late, lambda p: min([p.life, *(r.life for r in p.receipts)]) < math.inf)
+    why = Why("shelf_life", "What is there or could be made in time would have expired by then.")
+    yield Trial(why, _changed(shop, fresh, lasting), fresh)
+
+
+def _components(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    """Each alone, and then all together."""
+    parts = sorted(
+        {i.product for each in shop.products if each.id in late for i in each.components}
+    )
+    for names in [*([part] for part in parts), parts][: len(parts) + (len(parts) > 1)]:
+
+        def without(each: ShopProduct, names: Sequence[str] = names) -> ShopProduct:
+            return replace(each, components=[i for i in each.components if i.product not in names])
+
+        users = _where(shop, late, lambda each: without(each).components != each.components)
+        why = Why("component", f"There is not enough {_listed(names)} in time to make it.")
+        yield Trial(why, _changed(shop, users, without), users)
+
+
+def _room(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Trial]:
+    stored = {name for names, _ in shop.stores for name in names}
+    cramped = _where(shop, late, lambda each: each.room < math.inf or each.id in stored)
+    roomy = _changed(replace(shop, stores=()), cramped, lambda each: replace(each, room=math.inf))
+    yield Trial(Why("room", "Its tank or store has no room for making it in time."), roomy, cramped)
+
+
+_HINDRANCES = _price, _downtime, _fixed_runs, _resources, _hold, _shelf_life, _components, _room

@@ -1,0 +1,45 @@
+"""How long a search may go on: by the clock, or by a count of moves so that it can be repeated."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+_FIRST_MOVES = 50
+_LEAST_ROUNDS, _MOST_ROUNDS = 30, 120
+_LEAST_ROUND_SECONDS = 0.003
+_LEAST_ROUND_MOVES = 100
+
+
+@dataclass(frozen=True)
+class Effort:
+    seconds: float
+    moves: int | None = None
+    """In place of the seconds."""
+    enough: float = math.inf
+    """So many moves that a small plant has no use for more."""
+
+    def share(self, part: float) -> "Effort":
+        moves = None if self.moves is None else int(self.moves * part)
+        return Effort(self.seconds * part, moves, self.enough * part)
+
+    def less(self, seconds: float) -> "Effort":
+        return Effort(max(self.seconds - seconds, 0.0), self.moves, self.enough)
+
+    def rounds(self) -> Iterator[tuple[float, int]]:
+        """How far the search is, from 0 to 1, and the moves to try next. The last is at 1."""
+        if self.moves is not None:
+            moves = int(min(self.moves, self.enough))
+            count = min(max(moves // _LEAST_ROUND_MOVES, 4), _MOST_ROUNDS)
+            yield from ((number / (count - 1), moves // count + 1) for number in range(count))
+            return
+        length = max(self.seconds / _MOST_ROUNDS, min(_LEAST_ROUND_SECONDS, self.seconds / 8))
+        began = now = time.monotonic()
+        moves, tried = _FIRST_MOVES, 0
+        most = max(min(self.enough / _LEAST_ROUNDS, 1e9), _FIRST_MOVES)
+        while now - began < self.seconds - length and tried < self.enough:
+            yield max((now - began) / self.seconds, tried / self.enough), moves
+            tried += moves
+            took, now = time.monotonic() - now, time.monotonic()
+            moves = int(max(min(moves * min(length / max(took, 1e-6), 8.0), most), _FIRST_MOVES))
+        yield 1.0, moves

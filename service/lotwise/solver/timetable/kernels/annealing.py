@@ -1,0 +1,192 @@
+"""What Python calls: trying moves, and pricing or timing the whole timetable."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.solver.compiling import Record, Records, entry, pasted
+from lotwise.solver.timetable.kernels.dice import among, between, chance, uniform
+from lotwise.solver.timetable.kernels.edits import free_neighbour
+from lotwise.solver.timetable.kernels.lists import add, save
+from lotwise.solver.timetable.kernels.moves import cover, regroup, reorder, resize, shift, transfer
+from lotwise.solver.timetable.kernels.pricing import (
+    begin_move,
+    end_move,
+    price_move,
+    price_product,
+    touch,
+)
+from lotwise.solver.timetable.kernels.retiming import apply, retime
+from lotwise.solver.timetable.shop import SAFETY_STOCK
+from lotwise.solver.timetable.tables import FREE, FROZEN, NEVER, WITH_SAFETY_STOCK, Tables
+
+ANY, TIMES_ONLY, SIZES_ONLY = range(3)
+"""Which moves are tried."""
+_FOLLOW_UPS = 3
+
+
+@pasted
+def _pick(tables: Tables, prefers_late: bool) -> int:
+    """The supply of a run that may be changed, or -1."""
+    tally, found, count, late, lates = tables.tally[0], -1, 0, -1, 0
+    for index in range(tally.shares * prefers_late):
+        share = tables.shares[index]
+        if share.is_late and share.run >= 0:
+            lates += 1
+            late = share.run + 0 if chance(tally, 1 / lates) else late
+    for index in range(tally.supplies):
+        run = tables.supplies[index].run
+        if run >= 0 and tables.runs[run].pin == FREE:
+            count += 1
+            if run == late:
+                return index
+            found = index if chance(tally, 1 / count) else found
+    return found
+
+
+@pasted
+def _propose(tables: Tables, number: int, scope: int, is_follow_up: bool) -> None:
+    tally, product = tables.tally[0], tables.products[number]
+    tally.edits, tally.recording = 0, True
+    keeps_safety = tally.rank == SAFETY_STOCK and (tally.building or chance(tally, 0.7))
+    keeps_safety &= product.safety > 0
+    touch(tables, number)
+    price_product(tables, number, WITH_SAFETY_STOCK if keeps_safety else tally.rank + 0)
+    tally.recording = False
+    supply, kind = _pick(tables, is_follow_up or chance(tally, 0.6)), uniform(tally)
+    other = free_neighbour(tables, supply, 2 * among(tally, 0, 2) - 1)
+    is_short = product.new_trouble < NEVER and scope == ANY
+    if is_short and (supply < 0 or (tally.building and not is_follow_up) or chance(tally, 0.25)):
+        cover(tables, product)
+    elif supply < 0 or (tally.building and not is_follow_up):
+        return
+    elif scope == SIZES_ONLY:
+        resize(tables, tables.supplies[supply])
+    elif scope == TIMES_ONLY or kind < (0.6 if is_follow_up else 0.2):
+        shift(tables, tables.supplies[supply].run + 0)
+    elif kind < (0.85 if is_follow_up else 0.58):
+        regroup(tables, supply, uniform(tally))
+    elif kind < 0.78:
+        reorder(tables, tables.supplies[supply].run + 0)
+    elif kind < 0.91 and other >= 0:
+        transfer(tables, tables.supplies[supply].run + 0, other)
+    else:
+        resize(tables, tables.supplies[supply])
+
+
+@pasted
+def _worst_breach(tables: Tables) -> tuple[int, float]:
+    """The product that the move harms most, and the price of all such harm."""
+    worst, most, total = -1, 0.0, 0.0
+    for each in range(tables.tally[0].touched):
+        product = tables.products[tables.touched[each]]
+        harm = product.penalty * (product.new_breach - product.breach)
+        total += max(harm, 0.0)
+        if (
+            harm > most
+            and product.parents < product.parents_end
+            and product.routes < product.routes_end
+        ):
+            worst, most = tables.touched[each] + 0, harm
+    return worst, total
+
+
+@pasted
+def _try(tables: Tables, number: int, scope: int, threshold: float) -> float:
+    """One move. Where it would pay but for its components, their runs get a chance to follow."""
+    tally, delta = tables.tally[0], math.inf
+    begin_move(tally)
+    tally.fills = chance(tally, 0.85)
+    tally.pull = int(between(tally, 1.0, 40.0)) if chance(tally, 0.25) else 0
+    for step in range(_FOLLOW_UPS + 1):
+        _propose(tables, number, scope, step > 0)
+        if tally.edits == 0 or not apply(tables):
+            return math.inf
+        delta = price_move(tables)
+        number, harm = _worst_breach(tables)
+        if delta <= threshold or number < 0 or delta - harm > threshold:
+            break
+    return delta
+
+
+@entry
+def try_moves(
+    tables: Tables, focus: NDArray[np.int32], moves: int, tries: int, temperature: float, scope: int
+) -> int:
+    """Goes round the products in `focus`, taking the best of `tries` moves for each in turn if the
+    temperature allows. Returns how many it took."""
+    tally, taken = tables.tally[0], 0
+    for move in range(moves):
+        number = focus[move % len(focus)] + 0
+        threshold = -temperature * math.log(1.0 - uniform(tally)) - 1e-9 * tally.scale
+        best, least = tally.random, math.inf
+        for attempt in range(tries + (tries > 1)):
+            if attempt == tries:
+                tally.random = best  # The same dice give the same move.
+            dice = tally.random
+            delta = _try(tables, number, scope, threshold)
+            is_taken = delta <= threshold and (attempt == tries or tries == 1)
+            end_move(tables, is_taken)
+            taken += is_taken
+            if delta < least:
+                best, least = dice, delta
+    return taken
+
+
+@entry
+def price_all(tables: Tables, only: int) -> None:
+    """Or `only` one product, whose supplies are then left in their table."""
+    begin_move(tables.tally[0])
+    for number in range(len(tables.products)):
+        if only < 0 or number == only:
+            touch(tables, number)
+    price_move(tables)
+    end_move(tables, True)
+
+
+@entry
+def lay_edits(tables: Tables, edits: Records, line: int) -> None:
+    """Adds runs to a line in the order given, and leaves out those that cannot keep the rules."""
+    tally, runs = tables.tally[0], tables.runs
+    tally.pull = 0
+    for _ in range(len(edits)):
+        begin_move(tally)
+        after = line + 0
+        for edit in edits:
+            while _comes_first(runs[runs[after].next], edit.wish) and runs[after].next != line:
+                after = runs[after].next + 0
+            edit.run = -1
+            if edit.quantity > 0 and tally.free >= 0:
+                edit.run = after = add(tables, edit.route, after, edit.quantity, edit.wish)
+                runs[after].rate, runs[after].wash = edit.rate, edit.wash
+                runs[after].overtime = edit.overtime
+        index = runs[line].next + 0
+        while index != line:
+            save(tally, runs, tables.journal, index)
+            runs[index].stale, index = True, runs[index].next + 0
+        if retime(tables, runs[line].next + 0):
+            return
+        _leave_out(tables, edits, line)
+        end_move(tables, False)
+
+
+@pasted
+def _comes_first(pinned: Record, wish: float) -> bool:
+    return bool(pinned.pin == FROZEN or pinned.start <= wish)
+
+
+@pasted
+def _leave_out(tables: Tables, edits: Records, line: int) -> None:
+    """The last of the edits up to the run that could not be placed, or else the first."""
+    index = tables.tally[0].culprit + 0
+    while index != line:
+        for edit in edits:
+            if edit.run == index:
+                edit.quantity = 0.0
+                return
+        index = tables.runs[index].previous + 0
+    for edit in edits:
+        if edit.quantity > 0:
+            edit.quantity = 0.0
+            return

@@ -1,0 +1,77 @@
+"""Purchases follow the runs: a shortage is bought where that is cheaper than waiting."""
+
+import math
+
+from lotwise.solver.compiling import Record, inline, kernel
+from lotwise.solver.timetable.kernels.clock import rounded_down, rounded_up
+from lotwise.solver.timetable.kernels.stock import insert, time_of
+from lotwise.solver.timetable.tables import BOUGHT, DAY, MOMENT, Tables
+
+
+@inline
+def _days(due: float, arrives: float) -> float:
+    return max(math.ceil((arrives - due - MOMENT) / DAY) * 1.0, 0.0)
+
+
+@inline
+def _quantity(tables: Tables, product: Record, offer: Record, wanted: float) -> float:
+    """What would be ordered; 0 if too little is on offer, or there is no room for the rest."""
+    shared = offer.allowance + 0.0
+    for link in range(offer.sharers, offer.sharers_end):
+        shared -= tables.offers[tables.links[link]].trial
+    most = min(offer.most - offer.trial, shared, wanted + product.room - product.safety)
+    quantity = rounded_up(max(wanted, offer.least), offer.multiple)
+    if quantity > most:
+        quantity = rounded_down(most, offer.multiple)
+    return quantity if quantity >= max(offer.least * (1 - 1e-9), product.tolerance) else 0.0
+
+
+@inline
+def _wait(tables: Tables, product: Record, demand: Record) -> float:
+    """The days until supply that is coming anyway."""
+    for index in range(tables.tally[0].supplies):
+        supply = tables.supplies[index]
+        is_coming = supply.run != BOUGHT and supply.end + supply.hold > demand.due
+        if is_coming and supply.gone < supply.quantity - product.tolerance:
+            arrives = time_of(tables.spans, supply, supply.gone) + supply.hold
+            is_of_use = arrives <= demand.until or demand.safety_days > 0
+            return max(_days(demand.due, arrives), 1.0) if is_of_use else math.inf
+    return math.inf
+
+
+@kernel
+def buy(
+    tables: Tables, product: Record, demand: Record, wanted: float, per_day: float, never: float
+) -> float:
+    """One purchase, if any pays. A unit costs `per_day` while it lacks, or `never` in all."""
+    tally, offers = tables.tally[0], tables.offers
+    best, cost, delay = -1, never, 0.0
+    for number in range(product.offers, product.offers_end):
+        offer = offers[number]
+        at = min(max(demand.due, offer.earliest), offer.latest)
+        waiting = per_day * _days(demand.due, at) + product.holding * max(demand.due - at, 0.0)
+        if at > demand.until or at + product.life < demand.leaves or offer.price + waiting >= cost:
+            continue
+        quantity = _quantity(tables, product, offer, wanted)
+        if quantity > 0:
+            useful = min(quantity, max(wanted, -tally.spare))
+            own = offer.price * quantity / useful + waiting
+            if own < cost:
+                best, cost, delay = number, own, waiting
+    if best < 0:
+        return 0.0
+    patience = per_day * _wait(tables, product, demand)
+    if patience < cost:
+        # Only what must be bought in any case, and only if it then comes sooner.
+        wanted = min(wanted, -tally.spare) if delay < patience else 0.0
+    offer = offers[best]
+    quantity = _quantity(tables, product, offer, wanted) if wanted > product.tolerance else 0.0
+    if quantity <= 0 or tally.supplies >= len(tables.supplies):
+        return 0.0
+    at = min(max(demand.due, offer.earliest), offer.latest)
+    supply = tables.supplies[insert(tally, tables.supplies, at, product.life)]
+    supply.quantity, supply.run, supply.offer = quantity, BOUGHT, best
+    offer.trial += quantity
+    tally.spare += quantity
+    tally.money += quantity * offer.price
+    return quantity

@@ -1,0 +1,211 @@
+"""What a move costs: only the products that it touches are served anew."""
+
+import math
+
+from lotwise.solver.compiling import Record, inline, kernel
+from lotwise.solver.timetable.kernels.serving import serve
+from lotwise.solver.timetable.kernels.stock import gather
+from lotwise.solver.timetable.shop import FIXED_TAKE, PROPOSED_TAKE
+from lotwise.solver.timetable.tables import DAY, FREE, Tables
+
+_SURPLUS_SECONDS = DAY / 4  # Held a little past the horizon, or it would be free at the very end.
+_ANY_CHANGE = 0.3  # The share of a run's price on change that even the least change pays.
+_FAR = 0.15  # The share that is paid after the near term.
+
+
+@inline
+def touch(tables: Tables, number: int) -> None:
+    tally = tables.tally[0]
+    if number >= 0 and tables.products[number].stamp != tally.stamp:
+        tables.products[number].stamp = tally.stamp
+        tables.touched[tally.touched] = number
+        tally.touched += 1
+
+
+@inline
+def _price_of_change(tables: Tables, line: int, start: float) -> float:
+    tally = tables.tally[0]
+    share = 1.0 if start < tally.near_term else _FAR if start < tally.planned_until else 0.0
+    return float(share * tables.lines[line].change_price * tally.change_weight)
+
+
+@inline
+def _nearest_anchor(tables: Tables, product: Record, run: Record) -> int:
+    found, distance = -1, math.inf
+    for number in range(product.anchors, product.anchors_end):
+        anchor = tables.anchors[number]
+        if anchor.line == run.line and abs(anchor.start - run.start) < distance:
+            found, distance = number, abs(anchor.start - run.start)
+    return found
+
+
+@inline
+def _departure(tables: Tables, product: Record, anchor: Record, run: Record) -> float:
+    """From 0, for a run as it was, to 1. Shrinking to what is still wanted is free."""
+    resized = max(run.quantity - anchor.quantity, anchor.wanted - run.quantity, 0.0)
+    moved = abs(run.start - anchor.start)
+    if resized <= product.tolerance and moved < 0.02:
+        return 0.0
+    extent = min(5 * resized / anchor.quantity + 2 * moved / DAY, 1.0)
+    return float(_ANY_CHANGE + (1 - _ANY_CHANGE) * extent)
+
+
+@inline
+def _change(tables: Tables, number: int) -> float:
+    """The price of departing from the last schedule. An anchor stands for the nearest run."""
+    runs, product, cost = tables.runs, tables.products[number], 0.0
+    for each in range(product.anchors, product.anchors_end):
+        tables.anchors[each].saved = 0.0
+    head = tables.tally[0].lines + number
+    index = runs[head].next_alike + 0
+    while index != head:
+        run = runs[index]
+        index = run.next_alike + 0
+        if run.pin != FREE:
+            continue
+        own = _price_of_change(tables, run.line, run.start)
+        cost += own
+        nearest = _nearest_anchor(tables, product, run)
+        if nearest >= 0:
+            anchor = tables.anchors[nearest]
+            dearer = max(own, _price_of_change(tables, run.line, anchor.start))
+            dropped = _price_of_change(tables, run.line, anchor.start) * (anchor.wanted > 0)
+            saved = own + dropped - dearer * _departure(tables, product, anchor, run)
+            anchor.saved = max(anchor.saved, saved)
+    for each in range(product.anchors, product.anchors_end):
+        anchor = tables.anchors[each]
+        dropped = _price_of_change(tables, anchor.line, anchor.start) * (anchor.wanted > 0)
+        cost += dropped - anchor.saved
+    return cost
+
+
+@kernel
+def price_product(tables: Tables, number: int, rank: int) -> None:
+    """Sets its `new_` values. While recording, it only leaves its supplies and shares."""
+    tally, product = tables.tally[0], tables.products[number]
+    gather(tables, number)
+    whole = serve(tables, product, rank, True)
+    product.new_trouble, product.new_breach, cost = tally.trouble, tally.overflow, tally.money
+    if tally.recording:
+        return
+    product.surplus = -product.safety
+    for index in range(tally.supplies):
+        supply = tables.supplies[index]
+        product.surplus += supply.quantity - supply.used
+        held = supply.quantity * (tally.horizon - supply.mean)
+        cost += product.holding * (held + (supply.quantity - supply.gone) * _SURPLUS_SECONDS)
+    product.new_cost = cost + (_change(tables, number) if tally.anchored else 0.0)
+    product.new_late, for_fixed = whole, 0.0
+    for each in range(product.tiers, product.tiers_end):
+        tier = tables.tiers[each]
+        tier.late = whole
+        if tier.rank > PROPOSED_TAKE and tier.cap >= whole:
+            continue
+        if whole > 0 and tier.rank < rank and each < product.tiers_end - 1:
+            tier.late = serve(tables, product, tier.rank, False)
+        if tier.rank == FIXED_TAKE:
+            for_fixed = tier.late
+        if tier.rank == PROPOSED_TAKE:  # A proposed run never takes what is not there.
+            product.new_breach += max(tier.late - for_fixed, 0.0)
+            product.new_late -= tier.late - for_fixed
+        else:
+            product.new_breach += max(tier.late - tier.cap, 0.0)
+
+
+@inline
+def _price_stores(tables: Tables) -> float:
+    tally, levels, delta = tables.tally[0], tables.levels, 0.0
+    for store in tables.stores:
+        store.stamp = 0
+    for each in range(tally.touched):
+        product = tables.products[tables.touched[each]]
+        for link in range(product.stores, product.stores_end):
+            store = tables.stores[tables.links[link]]
+            source, store.stamp = store.row + store.stamp, 1
+            for cell in range(levels.shape[1]):
+                change = levels[product.row + 1, cell] - levels[product.row, cell]
+                levels[store.row + 1, cell] = levels[source, cell] - change
+    for store in tables.stores:
+        if store.stamp:
+            worst = total = 0.0
+            for cell in range(levels.shape[1]):
+                excess = max(-levels[store.row + 1, cell], 0.0)
+                worst, total = max(worst, excess), total + excess
+            store.new_breach = worst + 0.05 * total if worst > 1e-4 else 0.0
+            delta += store.penalty * (store.new_breach - store.breach)
+    return delta
+
+
+@inline
+def _with_time(tables: Tables, run: Record) -> float:
+    if not run.live:
+        return 0.0
+    return float(run.cost + tables.tally[0].time_price * (run.length + run.quantity / run.rate))
+
+
+@inline
+def _touch_changed(tables: Tables) -> float:
+    """Returns the change in the runs' own cost."""
+    delta = 0.0
+    for each in range(tables.tally[0].saved):
+        old = tables.journal[each]
+        new = tables.runs[old.index]
+        delta += _with_time(tables, new) - _with_time(tables, old)
+        moved = abs(new.start - old.start) + abs(new.end - old.end) + abs(new.ready - old.ready)
+        is_same = new.live == old.live and new.route == old.route and new.quantity == old.quantity
+        has_yield = new.yield_product >= 0 or old.yield_product >= 0
+        for run in (old, new):
+            if run.live and (has_yield or not is_same or moved > 1e-7):
+                touch(tables, run.yield_product)
+            if run.live and (not is_same or moved > 1e-7):
+                touch(tables, run.product)
+                product = tables.products[run.product]
+                for use in range(product.components, product.components_end):
+                    touch(tables, tables.uses[use].component)
+    return delta
+
+
+@kernel
+def price_move(tables: Tables) -> float:
+    """The change in the cost, with lateness and breaches at their present prices."""
+    tally, delta = tables.tally[0], _touch_changed(tables)
+    for each in range(tally.touched):
+        product = tables.products[tables.touched[each]]
+        price_product(tables, tables.touched[each], tally.rank)
+        delta += (
+            product.new_cost - product.cost + product.weight * (product.new_late - product.late)
+        )
+        delta += product.penalty * (product.new_breach - product.breach)
+    return delta + _price_stores(tables)
+
+
+@inline
+def begin_move(tally: Record) -> None:
+    tally.stamp += 1
+    tally.saved = tally.touched = 0
+    tally.free_before = tally.free
+
+
+@kernel
+def end_move(tables: Tables, keeps: bool) -> None:
+    tally, levels = tables.tally[0], tables.levels
+    for each in range(tally.touched):
+        product = tables.products[tables.touched[each]]
+        for number in range(product.offers, product.offers_end):
+            offer = tables.offers[number]
+            offer.taken = offer.trial = offer.trial if keeps else offer.taken
+        if keeps:
+            product.cost, product.late = product.new_cost, product.new_late
+            product.breach, product.trouble = product.new_breach, product.new_trouble
+            for cell in range(levels.shape[1] * (product.row >= 0)):
+                levels[product.row, cell] = levels[product.row + 1, cell]
+    for store in tables.stores:
+        if keeps and store.stamp:
+            store.breach = store.new_breach
+            for cell in range(levels.shape[1]):
+                levels[store.row, cell] = levels[store.row + 1, cell]
+        store.stamp = 0
+    if not keeps:
+        tally.free = tally.free_before
+        for each in range(tally.saved):
+            tables.runs[tables.journal[each].index] = tables.journal[each]

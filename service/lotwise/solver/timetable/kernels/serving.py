@@ -1,0 +1,235 @@
+"""One product's demand served from its supplies in order of time, and what that costs.
+
+It follows cumulative demand, so it knows how much is late and not which order.
+"""
+
+import math
+
+from lotwise.solver.compiling import Record, inline, kernel
+from lotwise.solver.timetable.kernels.buying import buy
+from lotwise.solver.timetable.kernels.stock import made_by, time_of
+from lotwise.solver.timetable.shop import PROPOSED_TAKE, SAFETY_STOCK
+from lotwise.solver.timetable.tables import BOUGHT, DAY, MOMENT, NEVER, UNMET, Tables
+
+_URGENCY = 0.02  # Within a started day, sooner is still a little better.
+
+
+@inline
+def _started_days(first: float, last: float) -> float:
+    """The mean over units that come evenly from so many days late to so many."""
+    if last - first < 1e-6:
+        return float(math.ceil(last))
+    low, high = math.ceil(first), math.ceil(last)
+    area = high * (last - (high - 1) / 2) - low * (first - (low - 1) / 2)
+    return area / (last - first)
+
+
+@inline
+def _note(
+    tables: Tables, product: Record, source: int, due: float, size: float, late: bool
+) -> None:
+    tally = tables.tally[0]
+    if (late or source <= BOUGHT) and due > product.built:
+        tally.trouble = min(tally.trouble, due)
+    if tally.recording and tally.shares < len(tables.shares):
+        share = tables.shares[tally.shares]
+        share.run, share.due, share.quantity, share.is_late = source, due, size, late
+        tally.shares += 1
+
+
+@inline
+def _on_hand(tables: Tables, first: int, instant: float) -> tuple[float, float]:
+    """All of it, and the part that proposals brought."""
+    whole = proposed = 0.0
+    for index in range(first, tables.tally[0].supplies):
+        supply = tables.supplies[index]
+        if supply.start <= instant + MOMENT:
+            there = max(made_by(tables.spans, supply, instant) - supply.gone, 0.0)
+            whole += there
+            proposed += there * supply.is_proposed
+    return whole, proposed
+
+
+@inline
+def _expire(tables: Tables, product: Record, first: int, instant: float) -> None:
+    tally = tables.tally[0]
+    for index in range(first, tally.supplies):
+        supply = tables.supplies[index]
+        if supply.start + supply.life >= instant:
+            return
+        expired = made_by(tables.spans, supply, instant - supply.life - 2 * MOMENT) - supply.gone
+        if expired > product.tolerance:
+            at = max(time_of(tables.spans, supply, supply.gone + expired / 2) + supply.life, 0.0)
+            tally.money += expired * (product.waste_price - product.holding * (tally.horizon - at))
+            supply.gone += expired
+
+
+@inline
+def _from_stock(
+    tables: Tables, product: Record, first: int, demand: Record, wanted: float
+) -> float:
+    """Returns what is still wanted."""
+    tally, left = tables.tally[0], wanted
+    for index in range(first, tally.supplies):
+        supply = tables.supplies[index]
+        if supply.start > demand.due + MOMENT and not product.perishes:
+            break
+        there = made_by(tables.spans, supply, demand.due - supply.hold) - supply.gone
+        size = left if there > 0 and there >= left - product.tolerance else there
+        if size == left or size > product.tolerance:
+            supply.gone += size
+            supply.used += size
+            _note(tables, product, supply.run, demand.due, size, False)
+            left -= size
+            if left <= 0:
+                break
+    tally.money -= (wanted - left) * product.holding * (tally.horizon - demand.due)
+    return left
+
+
+@inline
+def _as_it_comes(tables: Tables, product: Record, first: int, demand: Record, left: float) -> float:
+    """Serves the rest late or never. Returns its unit-days of lateness."""
+    tally, spans, late = tables.tally[0], tables.spans, 0.0
+    for index in range(first, tally.supplies):
+        supply = tables.supplies[index]
+        there = made_by(spans, supply, demand.until - supply.hold) - supply.gone
+        if there <= product.tolerance or supply.hold > supply.life:
+            continue
+        size = left if there >= left - product.tolerance else there
+        since = max(time_of(spans, supply, supply.gone + size * 1e-3) + supply.hold, demand.due)
+        until = max(time_of(spans, supply, supply.gone + size) + supply.hold, since)
+        early, last = (since - demand.since) / DAY, (until - demand.since - MOMENT) / DAY
+        if demand.rank <= PROPOSED_TAKE:
+            late += size * min(0.25 + 2 * (early + last), demand.never_days * 0.9 + _URGENCY * last)
+        else:
+            late += size * (_started_days(max(early, 1e-9), max(last, 1e-9)) + _URGENCY * last)
+        if until > demand.promised + MOMENT:
+            slipped = min((until - demand.promised) / max(until - since, MOMENT), 1.0)
+            late += size * slipped * demand.slip_days
+        tally.money -= size * product.holding * (tally.horizon - (since + until) / 2)
+        supply.gone += size
+        supply.used += size
+        _note(tables, product, supply.run, demand.due, size, True)
+        left -= size
+        if left <= 0:
+            return late
+    _note(tables, product, UNMET, demand.due, left, False)
+    tally.money += left * demand.never_price
+    return late + left * (demand.never_days + demand.slip_days)
+
+
+@inline
+def _buy_for(tables: Tables, product: Record, demand: Record, wanted: float, safety: bool) -> float:
+    """Returns how much was bought."""
+    per_day = product.safety_price if safety else product.late_price
+    never = per_day * demand.never_days + demand.never_price
+    if demand.rank <= PROPOSED_TAKE and not safety:
+        per_day, never = NEVER * NEVER, math.inf
+    bought = 0.0
+    while bought < wanted - product.tolerance:
+        more = buy(tables, product, demand, wanted - bought, per_day, never)
+        if more <= 0:
+            break
+        bought += more
+    return bought
+
+
+@inline
+def _begin(tables: Tables, product: Record, rank: int, buys: bool) -> None:
+    tally = tables.tally[0]
+    tally.money = tally.overflow = 0.0
+    tally.trouble, tally.shares, tally.spare = NEVER, 0, -product.safety * (rank >= SAFETY_STOCK)
+    for index in range(tally.supplies):
+        supply = tables.supplies[index]
+        supply.gone = supply.used = 0.0
+        tally.spare += supply.quantity
+    if buys:
+        for index in range(product.offers, product.offers_end):
+            tables.offers[index].trial = 0.0
+        for index in range(product.demands, product.demands_end):
+            demand = tables.demands[index]
+            tally.spare -= demand.quantity * (demand.rank <= min(rank, SAFETY_STOCK - 1))
+        for index in range(tally.takes):
+            tally.spare -= tables.takes[index].quantity
+
+
+@inline
+def _watch_room(tables: Tables, product: Record, first: int, demand: Record) -> float:
+    """Stock peaks just before something takes it. Returns that level."""
+    tally = tables.tally[0]
+    level, proposed = _on_hand(tables, first, demand.leaves)
+    excess = min(level - product.room, proposed)
+    if excess > product.tolerance and demand.due <= tally.horizon:
+        tally.overflow = max(tally.overflow, excess) + 0.05 * excess
+    return level
+
+
+@inline
+def _keep_safety_stock(
+    tables: Tables, product: Record, first: int, demand: Record, lacked: float
+) -> float:
+    """Returns what it lacks. Only what it did not lack before is a new shortage."""
+    lacks = product.safety - _on_hand(tables, first, demand.due)[0]
+    if product.offers < product.offers_end and lacks > product.tolerance:
+        bought = _buy_for(tables, product, demand, lacks, True)
+        lacks -= bought
+        if bought > 0:
+            _note(tables, product, BOUGHT, demand.due, bought, False)
+    lacks = lacks if lacks > product.tolerance else 0.0
+    tables.tally[0].money += lacks * product.safety_price * demand.safety_days
+    if lacks > lacked + product.tolerance:
+        _note(tables, product, UNMET, demand.due, lacks - lacked, False)
+    return float(lacks)
+
+
+@inline
+def _serve_one(tables: Tables, product: Record, first: int, demand: Record, buys: bool) -> float:
+    """From stock, then from a supplier, then late. Returns its unit-days of lateness."""
+    wanted, may_buy = demand.quantity + 0.0, buys and demand.rank != SAFETY_STOCK
+    while True:
+        wanted = _from_stock(tables, product, first, demand, wanted)
+        if wanted <= 0:
+            return 0.0
+        if not may_buy or _buy_for(tables, product, demand, wanted, False) <= 0:
+            return _as_it_comes(tables, product, first, demand, wanted)
+        first, may_buy = 0, False
+
+
+@kernel
+def serve(tables: Tables, product: Record, rank: int, is_whole: bool) -> float:
+    """The unit-days of lateness of the gathered product's demand up to a rank.
+
+    The tally gets the other costs. Only a whole pass buys, and looks at room and safety stock.
+    """
+    tally, supplies = tables.tally[0], tables.supplies
+    buys = is_whole and product.offers < product.offers_end
+    has_room = is_whole and (product.room < math.inf or product.row >= 0)
+    _begin(tables, product, rank, buys)
+    stated, taken, first = product.demands + 0, 0, 0
+    late = peak = peak_until = lacked = 0.0
+    while stated < product.demands_end or taken < tally.takes:
+        is_take = taken < tally.takes and (
+            stated == product.demands_end or tables.takes[taken].due <= tables.demands[stated].due
+        )
+        demand = tables.takes[taken] if is_take else tables.demands[stated]
+        taken, stated = taken + is_take, stated + (not is_take)
+        if demand.rank > rank:
+            continue
+        count = tally.supplies + 0
+        while first < tally.supplies and supplies[first].gone >= supplies[first].quantity:
+            first += 1
+        if has_room:
+            peak = max(peak, _watch_room(tables, product, first, demand))
+            peak_until = max(peak_until, demand.leaves)
+            if demand.cell >= 0:
+                tables.levels[product.row + 1, demand.cell] = peak
+                peak *= peak_until > demand.due
+        if product.perishes:
+            _expire(tables, product, first, demand.leaves)
+        if demand.safety_days > 0 and is_whole and rank == SAFETY_STOCK:
+            lacked = _keep_safety_stock(tables, product, first, demand, lacked)
+        elif demand.quantity > 0:
+            late += _serve_one(tables, product, first, demand, buys)
+        first *= tally.supplies == count  # A purchase may have come in before it.
+    return late

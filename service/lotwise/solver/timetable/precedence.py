@@ -1,0 +1,76 @@
+"""Orders come before less urgent ones, forecasts and safety stock, whatever their prices.
+
+No one price can say that, since against a changeover each is still weighed at its own. So a rank
+that is late is planned once as if nothing came after it, and may then never be later than that.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.solver.timetable.effort import Effort
+from lotwise.solver.timetable.search import Timetable
+from lotwise.solver.timetable.shop import LAST_ORDER, PROPOSED_TAKE, SAFETY_STOCK
+
+_HEAT = 0.1
+_NOISE = 1e-6
+
+
+def has_ranks(timetable: Timetable) -> bool:
+    return bool(_contested(timetable))
+
+
+def _contested(timetable: Timetable) -> list[int]:
+    """The ranks that something less urgent could take capacity from."""
+    ranks = {int(rank) for rank in timetable.tiers["rank"]} - {PROPOSED_TAKE}
+    ranks |= {SAFETY_STOCK} if timetable.products["safety"].any() else set()
+    return [rank for rank in sorted(ranks)[:-1] if rank <= LAST_ORDER]
+
+
+def _late_cost(timetable: Timetable, late: NDArray[np.float64], rank: int) -> float:
+    products, tiers = timetable.products, timetable.tiers
+    owners = np.repeat(np.arange(len(products)), products["tiers_end"] - products["tiers"])
+    by_product = np.zeros(len(products))
+    np.maximum.at(by_product, owners, late * (tiers["rank"] <= rank))
+    return float(by_product @ products["late_price"])
+
+
+def hold_lateness(timetable: Timetable, rank: int) -> None:
+    """No product's demand up to that rank may be later than it is now."""
+    tiers, late = timetable.tiers, timetable.lateness()
+    is_held = (tiers["rank"] <= rank) & (tiers["rank"] != PROPOSED_TAKE)
+    tiers["cap"][is_held] = late[is_held] * (1 + _NOISE)
+    timetable.reprice()
+
+
+def late_ranks(timetable: Timetable) -> list[int]:
+    late, ranks = timetable.lateness(), _contested(timetable)
+    costs = [0.0, *(_late_cost(timetable, late, rank) for rank in ranks)]
+    return [rank for rank, less, more in zip(ranks, costs, costs[1:], strict=False) if more > less]
+
+
+def put_urgent_first(timetable: Timetable, effort: Effort) -> None:
+    if not (late := late_ranks(timetable)):
+        return
+    # Once a rank has pushed the others aside, each of them has to be planned again in its turn.
+    ranks = [rank for rank in _contested(timetable) if rank >= late[0]]
+    has_gained = False
+    for rank in ranks:
+        hold_lateness(timetable, rank - 1)
+        if has_gained or rank in late:
+            has_gained |= _plan_alone(timetable, rank, effort.share(0.5 / len(ranks)))
+    hold_lateness(timetable, ranks[-1])
+    if has_gained:
+        timetable.rebuild(effort.share(0.5), _HEAT)
+
+
+def _plan_alone(timetable: Timetable, rank: int, effort: Effort) -> bool:
+    """Whether it is less late without the ranks after it. If not, nothing changes."""
+    before, cost = timetable.kept(), _late_cost(timetable, timetable.lateness(), rank)
+    timetable.tally["rank"] = rank
+    timetable.reprice()
+    timetable.rebuild(effort, _HEAT)
+    timetable.tally["rank"] = SAFETY_STOCK
+    if _late_cost(timetable, timetable.lateness(), rank) < 0.999 * cost and timetable.is_valid:
+        return True
+    timetable.restore(before)
+    return False

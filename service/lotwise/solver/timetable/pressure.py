@@ -1,0 +1,64 @@
+"""The prices that the search puts on lateness and on breaches while it cools.
+
+A real backlog price is often so high that no move could cross a moment's lateness. So it starts at
+about a changeover for an hour's output, rises for whatever stays late, and ends at the real one.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.solver.timetable.tables import Tables
+
+_STRICT_FROM = 0.88
+_LATE = 1.0  # typical changeovers for an hour's output that is a day late
+_BREACH = 2.0  # the same for an hour's output that is lacking or has no room
+_BUILDING = 20.0
+
+
+class Pressure:
+    def __init__(self, tables: Tables, scale: float) -> None:
+        self._products = tables.products.view(np.ndarray)
+        self._stores = tables.stores.view(np.ndarray)
+        self._scale = scale
+        self._is_hot = False
+
+    def _least_weights(self) -> NDArray[np.float64]:
+        products = self._products
+        return np.minimum(_LATE * self._scale / products["hourly"], products["late_price"])
+
+    def _forbidding(self) -> float:
+        """A price for an hour's output that outweighs any that the search could save."""
+        products = self._products
+        dearest = np.max(products["hourly"] * (products["late_price"] + products["safety_price"]))
+        return float(1e4 * max(dearest, 100 * self._scale))
+
+    def _set_penalties(self, hourly_price: float) -> None:
+        for rows in (self._products, self._stores):
+            rows["penalty"] = hourly_price / rows["hourly"]
+
+    def for_building(self) -> None:
+        products = self._products
+        products["weight"] = np.minimum(_BUILDING * self._least_weights(), products["late_price"])
+        self._set_penalties(_BREACH * _BUILDING * self._scale)
+
+    def start(self, is_hot: bool) -> None:
+        self._is_hot = is_hot
+        self._products["weight"] = self._least_weights() if is_hot else self._products["late_price"]
+        self._set_penalties(_BREACH * self._scale if is_hot else self._forbidding())
+
+    def adapt(self, progress: float) -> None:
+        products, real = self._products, self._products["late_price"]
+        if progress >= _STRICT_FROM or not self._is_hot:
+            products["weight"] = real
+            self._set_penalties(self._forbidding())
+            return
+        least, along = self._least_weights(), progress / _STRICT_FROM
+        floor = least * 10**along
+        ceiling = np.maximum(least ** (1 - along) * real**along, 20 * floor)
+        weights = products["weight"] * np.where(products["late"] > 0, 1.25, 0.95)
+        products["weight"] = np.minimum(np.clip(weights, floor, ceiling), real)
+        for rows in (products, self._stores):
+            penalties = rows["penalty"] * np.where(rows["breach"] > 0, 1.3, 0.9)
+            rows["penalty"] = np.maximum(
+                penalties, _BREACH * self._scale * 30**along / rows["hourly"]
+            )

@@ -1,0 +1,250 @@
+"""One timetable, and the ways in which Python steers the kernels over it."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.solver.compiling import Records
+from lotwise.solver.timetable import tables as layouts
+from lotwise.solver.timetable.effort import Effort
+from lotwise.solver.timetable.filling import table
+from lotwise.solver.timetable.kernels.annealing import ANY, lay_edits, price_all, try_moves
+from lotwise.solver.timetable.loading import load
+from lotwise.solver.timetable.pressure import Pressure
+from lotwise.solver.timetable.shop import Bought, Placed, Shop
+from lotwise.solver.timetable.tables import BOUGHT, FREE, NEVER, UNMET
+
+_COLD = 0.002  # the last temperature, in typical changeovers
+_BUILDING_STEPS = 60
+_FEWEST_TRIES, _BUILDING_TRIES = 4, 24
+_CHANGING = ("tally", "runs", "products", "offers", "tiers", "stores", "levels")
+
+
+class Kept(NamedTuple):
+    """A timetable to come back to."""
+
+    cost: float
+    arrays: list[Records]
+
+
+class Timetable:
+    def __init__(self, shop: Shop, runs: Sequence[Placed] = (), seed: int = 0) -> None:
+        """Those of the runs that cannot keep the rules of their lines are left out."""
+        self.shop = shop
+        self._tables, self._routes = load(shop, len(runs))
+        self._chance = np.random.default_rng(seed % 2**64)
+        self.tally = self._tables.tally.view(np.ndarray)[0]
+        self.products = self._tables.products.view(np.ndarray)
+        self.tiers = self._tables.tiers.view(np.ndarray)
+        self._runs = self._tables.runs.view(np.ndarray)
+        self._pressure = Pressure(self._tables, shop.scale)
+        self.reprice()
+        # Stock that is over a store's room already is no proposal's doing.
+        np.maximum(self._tables.levels, 0.0, out=self._tables.levels)
+        self.reprice()
+        self.empty = self.kept()
+        self._lay(runs)
+
+    def _lay(self, runs: Sequence[Placed]) -> None:
+        rows = defaultdict(list)
+        for run in runs:
+            route = self._routes[run.line, run.product]
+            asked = {"route": route, "wish": run.start, "wash": run.cleaning}
+            rows[run.line].append(vars(run) | asked)
+        for number, line in enumerate(self.shop.lines):
+            lay_edits(self._tables, table(layouts.EDIT, rows[line.id]), number)
+        self.reprice()
+
+    def compile(self) -> None:
+        lay_edits(self._tables, table(layouts.EDIT, []), 0)
+        self._try(np.zeros(1, dtype=np.int64), 0, 0.0)
+
+    def reprice(self) -> None:
+        price_all(self._tables, -1)
+
+    def anchor(self) -> None:
+        """From here on, a change to the present runs has its price."""
+        runs = self._runs[self._runs["live"] & (self._runs["pin"] == FREE)]
+        runs = runs[np.argsort(runs["product"], kind="stable")]
+        anchors = table(layouts.ANCHOR, [], len(runs))
+        for name in ("start", "quantity", "line"):
+            anchors[name] = runs[name]
+        surplus = np.maximum(self.products["surplus"], 0.0)[runs["product"]]
+        anchors["wanted"] = np.where(
+            surplus < 0.999 * runs["quantity"], runs["quantity"] - surplus, 0
+        )
+        edges = np.searchsorted(runs["product"], np.arange(len(self.products) + 1))
+        self.products["anchors"], self.products["anchors_end"] = edges[:-1], edges[1:]
+        self._tables = self._tables._replace(anchors=anchors)
+        self.tally["anchored"] = True
+
+    def weigh_change(self, weight: float) -> None:
+        self.tally["change_weight"] = weight
+        self.reprice()
+
+    @property
+    def is_valid(self) -> bool:
+        breaches = self.products["breach"] > self.products["tolerance"] * 0.01
+        return not (breaches.any() or self._tables.stores["breach"].any())
+
+    @property
+    def cost(self) -> float:
+        """With lateness at its real price. Infinite if it breaks a rule."""
+        if not self.is_valid:
+            return math.inf
+        stock = self.products["cost"].sum() + self.products["late"] @ self.products["late_price"]
+        return float(stock + self._runs["cost"] @ self._runs["live"])
+
+    @property
+    def run_count(self) -> int:
+        return int(self._runs["live"].sum())
+
+    @property
+    def in_trouble(self) -> NDArray[np.int64]:
+        """The products that are short, or have a part in a breach."""
+        is_short = (self.products["late"] > 0) | (self.products["trouble"] < NEVER)
+        return np.flatnonzero(is_short | self._blamed(self.products["breach"] > 0))
+
+    def lateness(self) -> NDArray[np.float64]:
+        """The unit-days of each tier, whose demand has first call on its product."""
+        caps = self.tiers["cap"].copy()
+        self.tiers["cap"] = -1.0  # Only a tier that may be over its cap is worked out.
+        self.reprice()
+        late = self.tiers["late"].copy()
+        self.tiers["cap"] = caps
+        self.reprice()
+        return late
+
+    def kept(self) -> Kept:
+        return Kept(self.cost, [getattr(self._tables, name).copy() for name in _CHANGING])
+
+    def restore(self, kept: Kept) -> None:
+        for name, array in zip(_CHANGING, kept.arrays, strict=True):
+            getattr(self._tables, name)[...] = array
+
+    def _try(
+        self, focus: NDArray[np.int64], moves: int, heat: float, tries: int = 1, scope: int = ANY
+    ) -> None:
+        self.tally["random"] = self._chance.integers(1, 2**63)
+        temperature = float(heat * self.shop.scale)
+        try_moves(self._tables, focus.astype(np.int32), moves, tries, temperature, scope)
+
+    def build(self, effort: Effort, tries: int = _BUILDING_TRIES) -> None:
+        """Covers what is short in order of time, each shortage in the best of a few places."""
+        products, began = self.products, time.monotonic()
+        is_made = products["routes"] < products["routes_end"]
+        self._pressure.for_building()
+        self.tally["building"] = True
+        for _ in range(_BUILDING_STEPS * 40):
+            trouble = np.where(is_made, products["trouble"], NEVER)
+            if trouble.min() >= NEVER:
+                break
+            frontier = trouble.min() + self.shop.horizon / _BUILDING_STEPS
+            focus = np.flatnonzero(trouble <= frontier)
+            focus = focus[np.argsort(trouble[focus], kind="stable")]
+            spent = 0.0 if effort.moves else (time.monotonic() - began) / max(effort.seconds, 1e-9)
+            is_behind = spent > 0.2 + frontier / self.shop.horizon
+            self._try(focus, len(focus), 0.0, _FEWEST_TRIES if is_behind else tries)
+            stuck = focus[products["trouble"][focus] <= trouble[focus]]
+            products["built"][stuck] = frontier
+            for product in stuck:
+                price_all(self._tables, int(product))
+        self.tally["building"], products["built"] = False, -1.0
+        self.reprice()
+
+    def anneal(
+        self, effort: Effort, heat: float, only: Collection[int] | None = None, scope: int = ANY
+    ) -> None:
+        """Cools from a `heat` in typical changeovers, and ends on the best valid timetable.
+
+        With `only`, it moves those products' runs, and others just to make way.
+        """
+        best = self.kept()
+        self._pressure.start(is_hot=heat > 10 * _COLD)
+        for progress, moves in effort.rounds():
+            self._pressure.adapt(progress)
+            if not len(focus := self._focus(only, moves)):
+                break
+            cooled = heat * (min(_COLD / heat, 1.0) ** progress) if heat and progress < 1 else 0.0
+            self._try(focus, moves, cooled, scope=scope)
+            if self.cost < best.cost:
+                best = self.kept()
+        if best.cost < math.inf:
+            self.restore(best)
+
+    def rebuild(self, effort: Effort, heat: float) -> None:
+        """Builds and anneals, and ends no worse than it began."""
+        before, began = self.kept(), time.monotonic()
+        self.build(effort.share(0.3))
+        self.anneal(effort.less(time.monotonic() - began), heat)
+        if before.cost < self.cost:
+            self.restore(before)
+
+    def _focus(self, only: Collection[int] | None, moves: int) -> NDArray[np.int64]:
+        """Products by their number of runs, and those in trouble more often."""
+        products, runs = self.products, self._runs
+        weights = np.bincount(runs["product"][runs["live"]], minlength=len(products)) + 1.0
+        weights *= products["routes"] < products["routes_end"]
+        is_broken = products["breach"] > 0
+        if only is not None:
+            weights *= np.isin(np.arange(len(products)), list(only)) | self._blamed(is_broken)
+        if not (total := weights.sum()):
+            return np.zeros(0, dtype=np.int64)
+        troubled = weights * ((products["late"] > 0) | self._blamed(is_broken))
+        if troubled.any():
+            weights += troubled * min(0.4 * total / troubled.sum(), 20.0)
+        return self._chance.choice(len(products), min(moves, 20_000), p=weights / weights.sum())
+
+    def _blamed(self, is_broken: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Those products, the ones that take them, and all in a store that is too full."""
+        uses, blamed = self._tables.uses, is_broken.copy()
+        blamed[uses["parent"][is_broken[uses["component"]]]] = True
+        if self._tables.stores["breach"].any() or (is_broken & self.products["is_yield"]).any():
+            blamed[:] = True
+        return blamed
+
+    def runs(self) -> list[tuple[Placed, bool]]:
+        """Line by line in running order, each with whether it is pinned."""
+        live = self._runs[self._runs["live"]]
+        rows = {row["index"]: row for row in _rows(live)}
+        found = []
+        for number, line in enumerate(self.shop.lines):
+            index = self._runs["next"][number]
+            while row := rows.get(index):
+                values = {name: row[name] for name in Placed.__dataclass_fields__}
+                names = {"line": line.id, "product": self.shop.products[row["product"]].id}
+                found.append((Placed(**values | names), row["pin"] != FREE))
+                index = row["next"]
+        return found
+
+    def late_dues(self, product: str, rank: int) -> set[float]:
+        """When its demand up to that rank is not all there."""
+        kept, number = self.kept(), [each.id for each in self.shop.products].index(product)
+        self.tally["recording"], self.tally["rank"] = True, rank
+        price_all(self._tables, number)
+        shares = self._tables.shares[: self.tally["shares"]]
+        dues = set(shares["due"][shares["is_late"] | (shares["run"] == UNMET)].tolist())
+        self.restore(kept)
+        return dues
+
+    def purchases(self) -> list[Bought]:
+        found = []
+        self.tally["recording"] = True
+        for number in np.flatnonzero(self.products["offers"] < self.products["offers_end"]):
+            price_all(self._tables, int(number))
+            name, first = self.shop.products[number].id, int(self.products["offers"][number])
+            for row in _rows(self._tables.supplies[: self.tally["supplies"]]):
+                if row["run"] == BOUGHT:
+                    found.append(Bought(name, row["offer"] - first, row["start"], row["quantity"]))
+        self.tally["recording"] = False
+        self.reprice()
+        return found
+
+
+def _rows(array: Records) -> list[dict[str, Any]]:
+    return [dict(zip(array.dtype.names, values, strict=True)) for values in array.tolist()]

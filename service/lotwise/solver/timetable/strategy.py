@@ -1,0 +1,127 @@
+"""The way in: from nothing, from the last schedule, or from a method's lots to a timetable."""
+
+import functools
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.solver.timetable.effort import Effort
+from lotwise.solver.timetable.kernels.annealing import SIZES_ONLY, TIMES_ONLY
+from lotwise.solver.timetable.precedence import has_ranks, hold_lateness, put_urgent_first
+from lotwise.solver.timetable.search import Timetable
+from lotwise.solver.timetable.shop import LAST_ORDER, Placed, Shop, ShopProduct
+
+# Temperatures, in typical changeovers.
+_HOT, _WARM, _COOL = 0.3, 0.08, 0.01
+_MOVES_FOR_A_DEMAND = 15_000
+_MENDING_PRICE = 0.1  # of the price on change, so that it never keeps an order late
+_MENDING_TRIES = 200
+_CLEARLY_BETTER = 0.1  # typical changeovers for each run
+_PRECEDENCE_SHARE = 0.35
+
+
+def _sized(shop: Shop, effort: Effort) -> Effort:
+    demands = sum(
+        len(each.demands) + bool(each.safety) + len(each.components) for each in shop.products
+    )
+    return replace(effort, enough=_MOVES_FOR_A_DEMAND * (demands + 2))
+
+
+def first_timetable(shop: Shop, runs: Sequence[Placed], effort: Effort, seed: int) -> Timetable:
+    timetable, effort = Timetable(shop, runs, seed), _sized(shop, effort)
+    main = effort.share(1 - _PRECEDENCE_SHARE * has_ranks(timetable))
+    timetable.rebuild(main, _HOT)
+    return _finished(timetable, effort)
+
+
+def revised_timetable(
+    shop: Shop, runs: Sequence[Placed], effort: Effort, seed: int, is_roll: bool
+) -> Timetable:
+    """Mends the last schedule. Between rolls, only a clearly better one replaces it."""
+    timetable, effort = Timetable(shop, runs, seed), _sized(shop, effort)
+    main = effort.share(1 - _PRECEDENCE_SHARE * has_ranks(timetable))
+    timetable.anchor()
+    _mend(timetable, main.share(0.15))
+    mended = timetable.kept()
+    timetable.anneal(main.share(0.5), _WARM)
+    revised = timetable.kept()
+    # From the last schedule the search would not find one that is quite different.
+    timetable.weigh_change(0.0)
+    timetable.anneal(main.share(0.25), _HOT)
+    timetable.weigh_change(1.0)
+    margin = _CLEARLY_BETTER * shop.scale * timetable.run_count
+    afresh = timetable.kept()
+    best = min((mended, revised, afresh), key=lambda kept: kept.cost)
+    if not is_roll and mended.cost <= best.cost + margin:
+        timetable.restore(mended)
+    else:
+        timetable.restore(best)
+        _mend(timetable, main.share(0.1))
+    return _finished(timetable, effort)
+
+
+def timed_lots(
+    shop: Shop, runs: Sequence[Placed], effort: Effort, seed: int, mends: bool
+) -> Timetable:
+    """Keeps a method's pattern. With `mends`, it departs from it where the clock leaves something
+    short, or a rule of the floor is broken."""
+    timetable, effort = Timetable(shop, runs, seed), _sized(shop, effort)
+    timetable.anneal(effort.share(0.15), _COOL, scope=TIMES_ONLY)
+    if not mends:
+        return timetable
+    timetable.anchor()
+    _mend(timetable, effort.share(0.2))
+    if timetable.products["late"].any() or not timetable.is_valid:
+        timetable.anneal(effort.share(0.25), _WARM)
+    timetable.weigh_change(0.0)
+    timetable.anneal(effort.share(0.05), _COOL, scope=TIMES_ONLY)
+    return _finished(timetable, effort)
+
+
+def hurried_timetable(
+    shop: Shop, runs: Sequence[Placed], products: Collection[str], effort: Effort, seed: int
+) -> Timetable:
+    """Puts some products' late orders first, at any cost but that of making an order later."""
+    dear = [
+        replace(each, late_price=1e3 * max(each.late_price, shop.scale), safety=0.0)
+        if each.id in products
+        else each
+        for each in shop.products
+    ]
+    timetable = Timetable(replace(shop, products=dear), runs, seed)
+    hold_lateness(timetable, LAST_ORDER)
+    timetable.tally["rank"] = LAST_ORDER
+    timetable.reprice()
+    timetable.rebuild(_sized(shop, effort).share(0.9), _WARM)
+    return timetable
+
+
+def _mend(timetable: Timetable, effort: Effort) -> None:
+    """Covers what is short and trims what is spare, and touches as little else as it can."""
+    before = timetable.kept()
+    timetable.weigh_change(_MENDING_PRICE)
+    timetable.build(effort.share(0.3), _MENDING_TRIES)
+    if len(short := timetable.in_trouble):
+        timetable.anneal(effort.share(0.6), _COOL, only=short)
+    if not timetable.is_valid and before.cost < np.inf:
+        timetable.restore(before)
+    timetable.weigh_change(1.0)
+    spare = np.flatnonzero(timetable.products["surplus"] > timetable.products["tolerance"])
+    timetable.anneal(effort.share(0.1), 0.0, only=spare, scope=SIZES_ONLY)
+
+
+def _finished(timetable: Timetable, effort: Effort) -> Timetable:
+    if not timetable.is_valid:
+        # With nothing proposed it is valid, and a cool search never leaves that state.
+        timetable.restore(timetable.empty)
+        timetable.anneal(effort.share(0.3), _COOL)
+    put_urgent_first(timetable, effort.share(_PRECEDENCE_SHARE))
+    return timetable
+
+
+@functools.cache
+def compile_kernels() -> None:
+    """Or load them from Numba's cache."""
+    product = ShopProduct("a", [], [], [], [], holding=0.0, late_price=1.0, cycle=1.0)
+    Timetable(Shop(1.0, [1.0], 1.0, 0.0, 1.0, [], [product])).compile()
