@@ -20,11 +20,7 @@ RUN groupadd --gid 10001 lotwise \
     && useradd --uid 10001 --gid 10001 --no-create-home --shell /usr/sbin/nologin lotwise \
     && install -d -o lotwise -g lotwise /var/cache/lotwise
 USER 10001:10001
-<<<<<<< HEAD
-RUN python -c "from lotwise.planning.replan import warm_up; warm_up()"
-=======
 RUN python -c "from lotwise.cli.compiling import compile_all; compile_all()"
->>>>>>> 822a394 (Plan runs on the clock, under every rule of the floor)
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \
     CMD ["python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:8080/readyz')"]

@@ -72,20 +72,23 @@ def _lay(tables: Tables, run: Record, wanted: float, earliest: float) -> tuple[f
     is_new = run.restart or before.product != run.product
     run.owed = route.min_lot if is_new else before.owed
     whole = rounded_up(max(wanted, run.owed), route.batch)
-    work, price = min(whole / run.rate, line.clean_after), 0.0
-    for _ in range(2):  # A slow period makes the work longer, and may then call for a cleaning.
-        price, length = _changeover(line, switch, before, run, work)
-        first = max(worked(spans, hours, earliest), worked(spans, hours, run.wish) - length)
-        run.begin = resumes(spans, hours, first)
-        run.ready = finishes(spans, hours, first + length) if length > 0 else run.begin
-        until = min(spans[span_at(spans, hours, run.begin)].stretch_end, tables.tally[0].horizon)
-        if line.clean_after < NEVER:
-            until = min(until, finishes(spans, hours, first + length + line.clean_after))
-        took = _size(tables, run, resumes(spans, hours, first + length), whole, until)
-        run.tight = first - worked(spans, hours, before.end) < 1.0
-        if line.clean_after >= NEVER or abs(took - work) <= MOMENT:
-            break
-        work = took
+    work = whole / run.rate
+    if run.paced != hours:  # A slow period makes it longer, and may then call for a cleaning.
+        since = max(earliest, run.wish)
+        end = finishes(spans, run.paced, worked(spans, run.paced, since) + work)
+        work = worked(spans, hours, end) - worked(spans, hours, since)
+    work = min(work, line.clean_after)
+    price, length = _changeover(line, switch, before, run, work)
+    first = max(worked(spans, hours, earliest), worked(spans, hours, run.wish) - length)
+    run.begin = resumes(spans, hours, first)
+    run.ready = finishes(spans, hours, first + length) if length > 0 else run.begin
+    run.tight = first - worked(spans, hours, before.end) < 1.0
+    until = min(spans[span_at(spans, hours, run.begin)].stretch_end, tables.tally[0].horizon)
+    if line.clean_after < NEVER:
+        allowed = line.clean_after - (run.uncleaned - work)
+        until = min(until, finishes(spans, hours, first + length + allowed))
+    took = _size(tables, run, resumes(spans, hours, first + length), whole, until)
+    run.uncleaned += (took - work) * (line.clean_after < NEVER)
     return price, whole
 
 
