@@ -7,7 +7,6 @@ from itertools import accumulate, pairwise
 from lotwise.model.changeovers import ChangeoverRules
 from lotwise.model.plan import Lot, Plan
 from lotwise.model.problem import Line, Problem, Product, at
-from lotwise.model.window_terms import WindowTerms
 
 
 @dataclass
@@ -22,7 +21,7 @@ class Wheel:
     cover_days: int
     _cycles: dict[str, list[str]] = field(default_factory=dict)
 
-    def __call__(self, problem: Problem, terms: WindowTerms) -> Plan:
+    def __call__(self, problem: Problem) -> Plan:
         self._cycles = self._cycles or _design(problem)
         wanted = {product.id: _cumulative_need(product) for product in problem.products}
         lots = []
@@ -34,7 +33,7 @@ class Wheel:
     def _turn(
         self, line: Line, rules: ChangeoverRules, wanted: dict[str, list[float]], periods: int
     ) -> list[Lot]:
-        cycle = self._cycles[_real_name(line)]
+        cycle = self._cycles[line.id]
         made = dict.fromkeys(line.makes, 0.0)
         setup, to_make = line.initial_setup, line.initial_min_lot_remaining
         lots = []
@@ -63,10 +62,6 @@ class Wheel:
         return lots
 
 
-def _real_name(line: Line) -> str:
-    return line.id.rpartition("#")[0]
-
-
 def _cumulative_need(product: Product) -> list[float]:
     """Past the horizon, demand goes on at its mean."""
     flows = [demand - at(product.receipts, t) for t, demand in enumerate(product.demand)]
@@ -83,7 +78,7 @@ def _design(problem: Problem) -> dict[str, list[str]]:
     tours = [_improved(_nearest_first(costs, first), costs) for first in range(len(names))]
     tour = min(tours, key=lambda each: _length(each, costs))
     loads = [sum(problem.products[number].demand) for number in tour]
-    cycles: dict[str, list[str]] = {_real_name(line): [] for line in problem.lines}
+    cycles: dict[str, list[str]] = {line.id: [] for line in problem.lines}
     for number, load, so_far in zip(tour, loads, accumulate(loads), strict=True):
         share = min(int((so_far - load / 2) / sum(loads) * len(cycles)), len(cycles) - 1)
         list(cycles.values())[share].append(names[number])

@@ -21,6 +21,8 @@ _FAMILY_SIZE = 4
 _ORDERS_FOR_A_RUN = 2.5
 # Fits a shift, and the time between two cleanings, at any rate.
 _LONGEST_BOUNDED_RUN = 7.0
+# Or a timetable with fewer changeovers would have too little of it.
+_OFF_SPEC_SOLD = 0.1
 _LEAD_DAYS = 2
 _PACK = 500
 
@@ -172,7 +174,9 @@ class _Builder:
             for order, weight in enumerate(weights, first + 1):
                 due = ready + chance.uniform(0, shape.slack_hours) * HOUR
                 due = min(math.ceil(due / HOUR) * HOUR, shape.end)
-                share = quantity * weight / sum(weights)
+                share = (
+                    quantity * weight / sum(weights) * (_OFF_SPEC_SOLD if name == OFF_SPEC else 1)
+                )
                 share = math.floor(share) or share
                 self.stock[name].demand.append(Passage(due, due, share))
                 yield {"id": f"O{order}", "product": name, "quantity": share, "due": _instant(due)}

@@ -171,9 +171,8 @@ def _add_takes(found: dict[str, Movements], line: LineReview, work: Work) -> Non
     # Most components go in at the same times.
     times: dict[tuple[float, float], Parcels] = {}
     for part, each in product.components_at(review.now + work.start).items():
-        taken = 0.0 if work.is_free else review.actuals.taken(run.id, part)
-        first = taken / each - run.made
-        first_free = first if work.fixed is None else max(work.fixed, first)
+        first = review.actuals.taken(run.id, part) / each - run.made
+        first_free = max(work.fixed or 0.0, first)
         for takes, low, high in (
             (found[part].fixed_takes, first, first_free),
             (found[part].free_takes, first_free, run.quantity),

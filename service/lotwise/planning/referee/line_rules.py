@@ -146,12 +146,19 @@ def whole_runs(line: LineReview) -> Iterator[Breach]:
             continue
         if run.quantity <= 0:
             yield work.breach("whole_runs", "it makes nothing and changes nothing", True)
-        elif before and before.run.status == "proposed" and not work.restarts:
+        elif before and _may_grow(line, before) and not work.restarts:
             # Between two runs, even closed hours let another line have what they need.
             unused = line.calendar.open.work(before.end, work.start)
             pause = work.start - before.end if work.route.needs else unused
             if pause <= SLACK and math.isclose(before.rate, work.rate):
                 yield work.breach("whole_runs", f"it only continues {before.run.id}", True)
+
+
+def _may_grow(line: LineReview, work: Work) -> bool:
+    """A frozen run that ends inside the zone stays as it is."""
+    until = line.review.schedule.frozen_until
+    inside = line.calendar.open.work(work.end, line.review.offset(until)) if until else 0.0
+    return work.run.status == "proposed" and (work.has_free_part or inside <= 0)
 
 
 def cleanings(line: LineReview) -> Iterator[Breach]:

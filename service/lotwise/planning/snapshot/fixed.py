@@ -118,10 +118,13 @@ class FixedRuns:
 
     def _keep_under_way(self, run: OpenRun) -> None:
         now, job = self._horizon.now, run.job
-        placed = self._placed(self._leading_part(run), job.start if job.changeover_begun else now)
+        wanted = job.start if job.changeover_begun else now
+        placed = self._placed(self._leading_part(run), wanted)
         if job.status == "proposed" and (placed.is_interrupted or placed.job.startup > job.startup):
             placed = self._until_stop(run)
-        if self._line.lost_between(now, placed.job.end) > 0 or math.isinf(placed.job.start):
+        is_down = self._line.lost_between(now, placed.job.end) > 0 or math.isinf(placed.job.start)
+        # A stop that the last schedule planned around changes nothing.
+        if is_down and abs(self._placed(run, wanted).job.end - job.end) > _SLIVER:
             self._break(job, "downtime interrupts it")
         self._drift += _DRIFT * (job.made + job.quantity) / self._rate(job)
         self._keep(job, placed)

@@ -82,6 +82,9 @@ class Progress:
         mark = self._last_marks.get(job.line)
         if not job.owed or mark is None or mark.product != job.product:
             return False
+        # With a start-up still ahead, the setup is only left from the run before.
+        if job.startup and job.changeover_start >= self._now:
+            return False
         if self._in_force.schedule.opening.setups.get(job.line) == job.product:
             return job.frozen and job.changeover_start == job.start
         return mark.at >= min(self._in_force.as_of, job.planned_start or self._now)
