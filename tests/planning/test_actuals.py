@@ -174,7 +174,7 @@ def test_off_spec_output_changes_no_setup_even_when_its_run_is_forgotten():
     assert [story.tick(day).opening.setups["L1"] for day in (3, 4, 5)] == ["B"] * 3
 
 
-def off_test_a_new_id_in_the_place_of_a_frozen_run_takes_it_over():
+def test_a_new_id_in_the_place_of_a_frozen_run_takes_it_over():
     story = Story(100, frozen_hours=48)
     story.order("o", "B", 600, 1)
     (run,) = story.tick(1).runs

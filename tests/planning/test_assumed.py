@@ -11,19 +11,18 @@ def assumed(**fields):
 @pytest.mark.parametrize("hours", [[12], [0.5, 0.75, 1, 3, 12], range(1, 13)])
 def test_how_often_the_clock_ticks_does_not_change_what_is_made(hours):
     story = assumed(lines=[line(min_lot=800)])
-    story.order("o", "B", 1_000, 1)
+    story.order("o", "B", 1_000, at(1, 11))
     story.tick(1)
     for hour in hours:
         story.restart()
         opening = story.tick(1, hour).opening
-    assert (opening.inventory["B"], opening.setups["L1"]) == (approx(1_000), "B")
-    assert story.tick(2).opening.open_orders["B"] == 0
+    assert (opening.inventory["B"], opening.open_orders["B"], opening.setups["L1"]) == (0, 0, "B")
     assert story.replay.incurred()[0].cost.changeover == approx(50)
 
 
 def test_a_half_finished_changeover_carries_over_a_roll_and_a_restart():
     story = assumed()
-    story.order("o", "B", 300, 1)
+    story.order("o", "B", 300, at(1, 12))
     (run,) = story.tick(1, 8).runs
     story.tick(1, 8.25)
     story.restart()
@@ -35,11 +34,11 @@ def test_a_half_finished_changeover_carries_over_a_roll_and_a_restart():
 
 def test_a_half_made_minimum_lot_is_finished_though_its_order_has_gone():
     story = assumed(lines=[line(min_lot=500)])
-    story.order("o", "B", 900, 1)
+    story.order("o", "B", 900, at(1, 18))
     (run,) = story.tick(1, 8).runs
     story.tick(1, 11)
     story.restart()
-    story.order("o", "B", 900, 1, status="cancelled")
+    story.order("o", "B", 900, at(1, 18), status="cancelled")
     assert [(each.id, each.quantity) for each in story.plan().runs] == [(run.id, 300)]
     assert made(story.tick(1, 12), "B") == 200
     assert story.tick(2).opening.inventory["B"] == 500
@@ -59,7 +58,7 @@ def test_orders_ship_when_due_and_in_stock_and_the_rest_when_made():
 @pytest.mark.parametrize("known_in_time", [True, False])
 def test_a_count_in_the_middle_of_a_run_corrects_stock(known_in_time):
     story = assumed(frozen_hours=24)
-    story.order("o", "A", 1_000, 1)
+    story.order("o", "A", 1_000, at(1, 10))
     story.tick(1)
     if not known_in_time:
         story.tick(1, 8)
@@ -69,8 +68,8 @@ def test_a_count_in_the_middle_of_a_run_corrects_stock(known_in_time):
 
 def test_nothing_is_booked_for_downtime_or_a_cancelled_run():
     story = assumed(lines=[line(makes="A"), line("L2", "B")])
-    story.order("a", "A", 1_000, 1)
-    story.order("b", "B", 1_000, 1)
+    story.order("a", "A", 1_000, at(1, 10))
+    story.order("b", "B", 1_000, at(1, 10))
     _, second = story.tick(1).runs
     story.send("downtime", "d", line="L1", start=at(1, 2), end=at(1, 5))
     story.run(second.id, "B", 1_000, second.start, "cancelled", line="L2")
