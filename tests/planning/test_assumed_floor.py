@@ -106,3 +106,17 @@ def test_an_order_waits_for_the_hold_of_each_unit(ticks):
     assert [order.quantity for order in actuals.open_orders()] == [approx(200, abs=0.01)]
     released = [(lot.quantity, lot.usable_from) for lot in actuals.stock_lots(FIVE)["A"]]
     assert released == [approx((100, at(1, hour).timestamp()), abs=0.01) for hour in (18, 19)]
+
+
+def test_a_changeover_under_way_still_counts_as_the_cleaning():
+    story = plant(cleaning={"after_hours": 5, "minutes": 60})
+    story.run("first", "B", 400, at(1, 5), "firm")
+    story.run("second", "A", 200, at(1, 10), "firm")
+    story.run("third", "A", 200, at(1, 12), "firm")
+    story.tick(1, 5)
+    schedule = story.tick(1, 9.5)
+    assert [(run.start, run.cleaning) for run in schedule.runs] == [
+        (at(1, 10), False),
+        (at(1, 12), False),
+    ]
+    assert not schedule.broken

@@ -5,8 +5,15 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
+from lotwise.planning.actuals.catch_up import catch_up
+from lotwise.planning.actuals.cohorts import cohorts
 from lotwise.planning.contracts.decode import decode
-from lotwise.planning.contracts.messages import metrics_message, read_schedule, reject_message
+from lotwise.planning.contracts.messages import (
+    as_batch,
+    metrics_message,
+    read_schedule,
+    reject_message,
+)
 from lotwise.planning.contracts.records import Position
 from lotwise.planning.contracts.schemas import schema_files
 from lotwise.planning.ledger.exchange import Result
@@ -14,7 +21,7 @@ from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.ledger.transfer import moved
 from lotwise.planning.replan import replan
 from lotwise.planning.replay import Replay
-from tests.planning.golden_files import GOLDEN_EVENTS, golden_records
+from tests.planning.golden_files import GOLDEN, GOLDEN_EVENTS, golden_records
 from tests.planning.plants import at, event
 
 SCHEMAS = Path(__file__).parents[2] / "schemas"
@@ -72,7 +79,7 @@ def assert_goes_on_from(stored, schedule):
     assert frozen and frozen <= {run.id for run in schedule.runs if run.frozen}
 
 
-HALFWAY = ["halfway-assumed.v1.json", "halfway-reported.v1.json"]
+HALFWAY = ["halfway-assumed.v1.json", "halfway-reported.v1.json", "halfway.v2.json"]
 
 
 @pytest.mark.parametrize("name", HALFWAY)
@@ -107,5 +114,38 @@ def test_a_plant_that_is_moved_to_an_empty_topic_goes_on_with_higher_versions(na
     schedule = replanned(state)
     assert_goes_on_from(stored, schedule)
     assert schedule.version == 72 and not state.has_news
-    state.take(decode(event("count", "c", product="C", quantity=5, at=at(8))), Position(2, 0))
+    state.take(
+        decode(event("count", "c", product="C", quantity=5, at=stored.as_of)), Position(2, 0)
+    )
     assert state.has_news and replanned(state).opening.inventory["C"] == 5
+
+
+def test_golden_v2_events_keep_their_meaning():
+    (result,) = Replay(iterations=500).run((GOLDEN / "events.v2.jsonl").read_bytes().splitlines())
+    opening = read_schedule(result.schedule_message).opening
+    assert opening.inventory == {"A": 100, "B": 0, "C": 700}
+    assert opening.open_orders == {"A": 460, "B": 0, "C": 0}
+
+
+def test_golden_v2_records_keep_ages_hours_batches_refusals_and_shipped_totals():
+    state, _ = PlantState.restore("p", golden_records("halfway.v2.json"))
+    later = [
+        event("order", "shipped", revision=99, product="B", quantity=65, due=at(9)),
+        event("order", "edited", revision=0, edit=1, product="B", quantity=999, due=at(9)),
+        as_batch([event("order", n, product="B", quantity=1, due=at(9)) for n in "xy"], "file")[1],
+    ]
+    for offset, raw in enumerate(later, 1_000):
+        state.take(decode(raw), Position(0, offset))
+    request = state.request(0)
+    actuals = catch_up(request).actuals
+    left = {order.id: order.quantity for order in actuals.open_orders() if order.product == "B"}
+    assert left == {"shipped": 5, "edited": 10, "x": 1, "y": 1}
+    made = [at(1, 9), at(1, 12), at(6, 9)]
+    expiries = [(300, each.timestamp() + 20 * 86_400) for each in made]
+    assert [
+        (c.quantity, c.expires) for c in cohorts(actuals.book, actuals.products["A"], request.now)
+    ] == expiries
+    assert actuals.line_state("L1", request.now).uncleaned == pytest.approx(10 * 3_600)
+    assert (actuals.under_way("half", "A"), actuals.taken("half", "C")) == pytest.approx((100, 600))
+    assert [each.quantity for each in actuals.open_purchases(request.now)] == [300, 200]
+    assert state.ledger.has_refusals

@@ -228,12 +228,3 @@ class Baseline(Booking):
     busy_until: dict[str, float] = {}
     kept: list[tuple[str, str]] = []
     """The kind and id of each older fact that is not folded."""
-
-
-class Due(NamedTuple):
-    """A quantity that is to leave or to arrive by an instant."""
-
-    at: float
-    id: str
-    product: str
-    quantity: float

@@ -262,7 +262,7 @@ class FixedRuns:
             end = hours.intervals[-1][1]
             quantity = run.begun + self._rate(job) * pace.between(start, end)
         cleaning = cleaning and change.seconds > 0
-        is_clean = cleaning or line.is_cleaning(change.seconds)
+        is_clean = cleaning or line.is_cleaning(change.seconds + run.changed_over)
         uncleaned = hours.between(start, end) + (0.0 if is_clean else self._uncleaned)
         timed = replace(
             job,

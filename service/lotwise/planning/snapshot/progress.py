@@ -22,6 +22,8 @@ class OpenRun:
     is_under_way: bool = False
     begun: float = 0.0
     """The part of its quantity that is worked already, although it is not yet in stock."""
+    changed_over: float = 0.0
+    """The seconds that are done of a changeover under way. They count towards a cleaning."""
 
 
 class Progress:
@@ -59,7 +61,10 @@ class Progress:
             if made
             else job.planned_start or (job.start if is_overdue else None),
         )
-        return OpenRun(job, has_worked or changeover_left > 0, begun)
+        return OpenRun(job, has_worked or changeover_left > 0, begun, self._changed_over(job))
+
+    def _changed_over(self, job: Job) -> float:
+        return self._actuals.changeover_worked(job.id) + _ROUNDING if job.changeover_begun else 0.0
 
     def _to_change(self, job: Job) -> float:
         """The seconds left of a changeover under way, which made no headway during downtime."""
@@ -131,10 +136,11 @@ class Progress:
                 planned_start=start if is_overdue else None,
                 cleaning=run.cleaning and (is_changing or not is_running),
                 rate_per_hour=run.rate_per_hour,
+                yields=before.yields if before and is_changing else None,
             )
             if is_running and (self._is_reported or run.id not in self.published):
                 begun = min(self._unreported(run), left)
-            yield OpenRun(job, is_running or is_changing, begun)
+            yield OpenRun(job, is_running or is_changing, begun, self._changed_over(job))
 
     def _unreported(self, run: Run) -> float:
         """A running run is taken to have gone on at its rate since its start or last report."""
