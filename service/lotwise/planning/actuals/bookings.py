@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from lotwise.planning.actuals.history import BEHIND_A_COUNT, Booking, Move, Work
+from lotwise.planning.actuals.history import BEHIND_A_COUNT, BookedWork, Booking, Move
 
 # Flows become one if that misdates a hundredth of them, or else for no more than this long.
 _SAME_RATE = 0.01
@@ -51,8 +51,8 @@ def _goes_on(first: Move, second: Move, counts: Iterable[float]) -> bool:
     return second.at - first.start <= _BRIEF_SECONDS or math.isclose(one, other, rel_tol=_SAME_RATE)
 
 
-def _joined_work(spans: Iterable[Work]) -> list[Work]:
-    kept: list[Work] = []
+def _joined_work(spans: Iterable[BookedWork]) -> list[BookedWork]:
+    kept: list[BookedWork] = []
     for work in sorted(spans, key=lambda work: (work.line, work.start)):
         before = kept[-1] if kept else None
         if (
@@ -86,7 +86,7 @@ def cut_off(booking: Booking, at: float) -> Booking:
     )
 
 
-def _cut_work(work: Work, at: float) -> Work:
+def _cut_work(work: BookedWork, at: float) -> BookedWork:
     if work.end <= at or work.progress is None:
         return work._replace(end=min(work.end, at))
     before, after = work.progress

@@ -30,7 +30,7 @@ def cohorts(book: StockBook, product: Product, until: float, ahead: bool = True)
         for number in range(bisect_left(edges, move.start) - 1, bisect_left(edges, move.at)):
             if number < len(edges) - 1:
                 between[number].append(move.between(edges[number], edges[number + 1]))
-    shelf = _Shelf(product)
+    shelf = _AgeingStock(product)
     for number, level in enumerate([None, *levels]):
         if level:
             shelf.count(level)
@@ -43,7 +43,7 @@ def _in_turn(move: Move) -> tuple[float, bool]:
     return (move.start, False) if move.change > 0 else (move.at, True)
 
 
-class _Shelf:
+class _AgeingStock:
     def __init__(self, product: Product) -> None:
         self.cohorts: list[Cohort] = []
         self._hold = product.hold_hours * HOUR

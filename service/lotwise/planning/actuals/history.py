@@ -115,7 +115,7 @@ class SetupMark(NamedTuple):
     product: str
 
 
-class Work(NamedTuple):
+class BookedWork(NamedTuple):
     """Unbroken time that a line is assumed to have spent on a run."""
 
     start: float
@@ -177,7 +177,7 @@ class OpenPurchase(NamedTuple):
     unit_cost: float
 
 
-class Placed(NamedTuple):
+class PlacedProposal(NamedTuple):
     """A proposal that is taken to have been ordered. Format 1 stored only four fields."""
 
     at: float
@@ -206,9 +206,9 @@ class Booking(BaseModel):
     until: float
     moves: list[Move] = []
     setups: list[SetupMark] = []
-    purchases: list[Placed] = []
+    purchases: list[PlacedProposal] = []
     replaced: list[Replaced] = []
-    work: list[Work] = []
+    work: list[BookedWork] = []
     cleanings: list[Uncleaned] = []
     begun: list[BegunRun] = []
 

@@ -12,13 +12,13 @@ from lotwise.planning.actuals.history import (
     BY_REPORT,
     Baseline,
     BegunRun,
+    BookedWork,
     Booking,
     Cohort,
     Level,
     Move,
-    Placed,
+    PlacedProposal,
     SetupMark,
-    Work,
 )
 from lotwise.planning.actuals.in_force import PlanInForce
 from lotwise.planning.actuals.stock import StockBook, since_counts
@@ -41,10 +41,10 @@ class PlantHistory(HeldFacts):
         folded = _revised_levels(self.baseline, reported) if self.baseline else []
         self.book = StockBook([*folded, *map(self._level, self.all(Count))])
         self.bookings: list[Booking] = []
-        self.placed: dict[str, Placed] = {}
+        self.placed: dict[str, PlacedProposal] = {}
         """Less what real purchases replaced."""
         self.begun: dict[str, BegunRun] = {}
-        self._work: defaultdict[str, list[Work]] = defaultdict(list)
+        self._work: defaultdict[str, list[BookedWork]] = defaultdict(list)
         for move in reported:
             self.book.add(move)
         if self.baseline:

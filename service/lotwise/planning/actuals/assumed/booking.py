@@ -9,7 +9,12 @@ from typing import TypeVar
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.assumed import purchases
 from lotwise.planning.actuals.assumed.corrections import Corrections, is_due_on_a_date
-from lotwise.planning.actuals.assumed.passage import JUST_AFTER, Commitment, Passage, delivery
+from lotwise.planning.actuals.assumed.passed_time import (
+    JUST_AFTER,
+    Commitment,
+    PassedTime,
+    delivery,
+)
 from lotwise.planning.actuals.assumed.runs import RunningJob
 from lotwise.planning.actuals.assumed.shipments import shipments
 from lotwise.planning.actuals.forecasts import Remainder, remainders
@@ -28,7 +33,7 @@ def book(actuals: Actuals, plan: PlanInForce, covered: Position, now: float) -> 
     # Movements are from before the plant changed to assumed actuals.
     reported = (at for each in actuals.all(Movement) if (at := each.at.timestamp()) <= now)
     since = min(max([plan.as_of, *booked, *reported]), now)
-    _Bookkeeper(Passage(actuals, plan, covered, since, now)).book()
+    _Bookkeeper(PassedTime(actuals, plan, covered, since, now)).book()
 
 
 def _by_product(items: Iterable[OfProduct]) -> defaultdict[str, list[OfProduct]]:
@@ -39,77 +44,77 @@ def _by_product(items: Iterable[OfProduct]) -> defaultdict[str, list[OfProduct]]
 
 
 class _Bookkeeper:
-    def __init__(self, passage: Passage) -> None:
-        self._passage, self._actuals = passage, passage.actuals
-        self._corrections = Corrections(passage)
-        self._revised = passage.revised()
+    def __init__(self, passed: PassedTime) -> None:
+        self._passed, self._actuals = passed, passed.actuals
+        self._corrections = Corrections(passed)
+        self._revised = passed.revised()
         self._closed = _by_product(
             fact
             for fact in self._revised
-            if fact.status == "closed" and not fact.delivered and passage.was_open(fact)
+            if fact.status == "closed" and not fact.delivered and passed.was_open(fact)
         )
         self._orders = _by_product(self._actuals.all(Order))
         self._purchases = _by_product(self._actuals.all(Purchase))
-        self._planned_orders = passage.plan.on_time | passage.plan.late.keys()
+        self._planned_orders = passed.plan.on_time | passed.plan.late.keys()
         self._running: dict[int, RunningJob] = {}
         self._awaited: defaultdict[str, list[Move]] = defaultdict(list)
 
     def book(self) -> None:
-        passage, actuals = self._passage, self._actuals
+        passed, actuals = self._passed, self._actuals
         for fact in self._revised:
             self._corrections.follow_revision(fact)
-        if passage.now > passage.since:
-            purchases.place_proposals(passage)
-        purchases.replace_placed(passage, self._revised)
+        if passed.now > passed.since:
+            purchases.place_proposals(passed)
+        purchases.replace_placed(passed, self._revised)
         self._book_runs()
-        receipts = list(purchases.receipts(passage))
-        passage.enter(move for move in receipts if move.at <= passage.now)
-        self._awaited = _by_product(move for move in receipts if move.at > passage.now)
-        shipped = remainders(actuals, passage.since) if actuals.plant.ship_forecast else ()
+        receipts = list(purchases.receipts(passed))
+        passed.enter(move for move in receipts if move.at <= passed.now)
+        self._awaited = _by_product(move for move in receipts if move.at > passed.now)
+        shipped = remainders(actuals, passed.since) if actuals.plant.ship_forecast else ()
         forecasts = _by_product(shipped)
         for product in actuals.products:
             self._book_product(product, forecasts[product])
 
     def _book_runs(self) -> None:
         """Except what is known not to have run: cancelled runs, and hours of downtime."""
-        passage, actuals = self._passage, self._actuals
-        setups = actuals.setups(passage.since)
-        for number, job in enumerate(passage.plan.runs):
+        passed, actuals = self._passed, self._actuals
+        setups = actuals.setups(passed.since)
+        for number, job in enumerate(passed.plan.runs):
             stated = actuals.by_id(Run).get(job.id)
             status = stated.status if stated else None
-            if status == "cancelled" or (job.changeover_start >= passage.now and status != "done"):
+            if status == "cancelled" or (job.changeover_start >= passed.now and status != "done"):
                 continue
-            running = self._running[number] = RunningJob(passage, job)
+            running = self._running[number] = RunningJob(passed, job)
             if booking := running.booking(number, setups.get(job.line)):
                 actuals.add(booking)
                 setups.update((mark.line, mark.product) for mark in booking.setups)
             if stated and status == "done" and stated.product == job.product:
-                counts = (c.at for c in passage.fresh_counts(job.product) if c.at >= passage.since)
+                counts = (c.at for c in passed.fresh_counts(job.product) if c.at >= passed.since)
                 actuals.add(running.finished(stated, next(counts, self._last_instant(job.product))))
 
     def _last_instant(self, product: str) -> float:
         """Now, but after a count of this very instant that the plan already reflected."""
-        passage = self._passage
-        level = self._actuals.book.last_level(product, passage.now)
-        is_behind = level and level.at == passage.now and level not in passage.fresh_counts(product)
-        return passage.now + (BEHIND_A_COUNT if is_behind else 0.0)
+        passed = self._passed
+        level = self._actuals.book.last_level(product, passed.now)
+        is_behind = level and level.at == passed.now and level not in passed.fresh_counts(product)
+        return passed.now + (BEHIND_A_COUNT if is_behind else 0.0)
 
     def _book_product(self, product: str, forecasts: list[Remainder]) -> None:
-        passage, corrections, closed = self._passage, self._corrections, self._closed[product]
+        passed, corrections, closed = self._passed, self._corrections, self._closed[product]
         for fact in closed:
             if isinstance(fact, Purchase):
-                due = max(self._actuals.time.end_of(fact.due), passage.since + JUST_AFTER)
+                due = max(self._actuals.time.end_of(fact.due), passed.since + JUST_AFTER)
                 at = min(due, self._last_instant(product))
-                passage.enter([delivery(fact, passage.left(fact), at)])
-        counts = passage.fresh_counts(product)
+                passed.enter([delivery(fact, passed.left(fact), at)])
+        counts = passed.fresh_counts(product)
         facts: list[Commitment] = [*self._purchases[product], *self._orders[product]]
         dated = [fact for fact in facts if is_due_on_a_date(fact)] if counts else []
         for count in counts:
-            if count.at <= passage.since:
+            if count.at <= passed.since:
                 corrections.follow_count(count, dated, closed)
-        corrections.keep_above_zero(product, passage.since)
-        later = {count.at: count for count in counts if count.at > passage.since}
-        for start, end in pairwise(sorted({passage.since, *later, passage.now})):
+        corrections.keep_above_zero(product, passed.since)
+        later = {count.at: count for count in counts if count.at > passed.since}
+        for start, end in pairwise(sorted({passed.since, *later, passed.now})):
             self._ship(product, (start, end), forecasts)
             if end in later:
                 corrections.follow_count(later[end], dated, closed)
@@ -117,46 +122,46 @@ class _Bookkeeper:
         for fact in closed:
             if isinstance(fact, Order):
                 there = max(self._actuals.book.quantity(product, at), 0.0)
-                passage.enter([delivery(fact, min(passage.left(fact), there), at)])
+                passed.enter([delivery(fact, min(passed.left(fact), there), at)])
         corrections.keep_above_zero(product, at)
 
     def _ship(self, product: str, span: tuple[float, float], forecasts: list[Remainder]) -> None:
         orders = list(self._waiting_orders(product))
         if any(order.at <= span[1] for order in orders) or forecasts:
             master, ahead = self._actuals.products[product], self._ahead(product)
-            self._passage.enter(shipments(self._passage, master, span, orders, forecasts, ahead))
+            self._passed.enter(shipments(self._passed, master, span, orders, forecasts, ahead))
 
     def _waiting_orders(self, product: str) -> Iterator[OpenOrder]:
         """An order that is not yet due holds stock only if the plan provided for it."""
-        passage, closed = (
-            self._passage,
+        passed, closed = (
+            self._passed,
             {fact.id for fact in self._closed[product] if isinstance(fact, Order)},
         )
         for order in self._orders[product]:
             due, priority = self._actuals.time.end_of(order.due), order.priority
             if order.id in closed:
-                due, priority = min(due, passage.now + 1), 0
+                due, priority = min(due, passed.now + 1), 0
             elif order.status != "open" or (
-                due > passage.now and order.id not in self._planned_orders
+                due > passed.now and order.id not in self._planned_orders
             ):
                 continue
-            if (left := passage.left(order)) > TINY:
+            if (left := passed.left(order)) > TINY:
                 yield OpenOrder(due, order.id, product, left, priority, order.customer)
 
     def _ahead(self, product: str) -> Iterator[Move]:
         yield from self._awaited[product]
         for number, job in self._unfinished[product]:
             if number not in self._running:
-                self._running[number] = RunningJob(self._passage, job)
+                self._running[number] = RunningJob(self._passed, job)
             yield from (move for move in self._running[number].ahead() if move.product == product)
 
     @cached_property
     def _unfinished(self) -> defaultdict[str, list[tuple[int, Job]]]:
         """The plan's runs with their numbers, by each product that they make or take."""
         found = defaultdict(list)
-        for number, job in enumerate(self._passage.plan.runs):
+        for number, job in enumerate(self._passed.plan.runs):
             stated = self._actuals.by_id(Run).get(job.id)
-            if job.end <= self._passage.now or (stated and stated.status in ("done", "cancelled")):
+            if job.end <= self._passed.now or (stated and stated.status in ("done", "cancelled")):
                 continue
             made = self._actuals.products.get(job.product)
             touched = {job.product, *(made.all_components if made else ())}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import combinations
 
-from lotwise.planning.actuals.assumed.passage import Commitment, Passage, delivery, kind_of
+from lotwise.planning.actuals.assumed.passed_time import Commitment, PassedTime, delivery, kind_of
 from lotwise.planning.actuals.history import Level, Move
 from lotwise.planning.contracts.facts import Movement, Order
 from lotwise.planning.contracts.fields import TINY
@@ -25,10 +25,10 @@ def taken_back(moves: Iterable[Move], quantity: float = math.inf) -> Iterator[Mo
 
 
 class Corrections:
-    def __init__(self, passage: Passage) -> None:
-        self._passage, self._actuals = passage, passage.actuals
-        reported = (each.at.timestamp() for each in passage.actuals.all(Movement))
-        self._assumed_from = max((at for at in reported if at <= passage.now), default=-math.inf)
+    def __init__(self, passed: PassedTime) -> None:
+        self._passed, self._actuals = passed, passed.actuals
+        reported = (each.at.timestamp() for each in passed.actuals.all(Movement))
+        self._assumed_from = max((at for at in reported if at <= passed.now), default=-math.inf)
 
     def _booked(self, product: str) -> list[Move]:
         return [
@@ -43,37 +43,33 @@ class Corrections:
 
     def follow_revision(self, fact: Commitment) -> None:
         """What is now due in the future has not been delivered, except as far as it says so."""
-        passage, time = self._passage, self._actuals.time
+        passed, time = self._passed, self._actuals.time
         booked = self._deliveries(fact)
-        stated = max(fact.delivered - passage.course(fact).first_delivered, 0.0)
-        if fact.status == "open" and time.end_of(fact.due) > passage.now:
+        stated = max(fact.delivered - passed.course(fact).first_delivered, 0.0)
+        if fact.status == "open" and time.end_of(fact.due) > passed.now:
             early = [move for move in booked if move.at <= time.start_of(fact.due)]
-            passage.enter(taken_back(early, _sum(booked) - stated))
-        if (fact.delivered or fact.delivered_at) and passage.was_open(fact):
-            at = (
-                min(fact.delivered_at.timestamp(), passage.now)
-                if fact.delivered_at
-                else passage.now
-            )
+            passed.enter(taken_back(early, _sum(booked) - stated))
+        if (fact.delivered or fact.delivered_at) and passed.was_open(fact):
+            at = min(fact.delivered_at.timestamp(), passed.now) if fact.delivered_at else passed.now
             by_then = [move for move in self._deliveries(fact) if move.at <= at]
             if (missing := stated - _sum(by_then)) > 0:
-                passage.enter([delivery(fact, missing, at)])
+                passed.enter([delivery(fact, missing, at)])
             elif fact.delivered_at:
-                passage.enter(taken_back(by_then, -missing))
+                passed.enter(taken_back(by_then, -missing))
 
     def follow_count(
         self, count: Level, dated: Iterable[Commitment], closed: Sequence[Commitment]
     ) -> None:
         """A delivery that is due on the count's date, or was closed since, may be in the count or
         still to come. The one is believed that brings the books nearer to the count."""
-        passage, time = self._passage, self._actuals.time
+        passed, time = self._passed, self._actuals.time
         stated_at = self._actuals.entry("count", count.id).position
-        is_latest = count.at >= passage.since
+        is_latest = count.at >= passed.since
         certain = [
             fact
             for fact in closed
-            if count.at == passage.now
-            or (is_latest and (passage.course(fact).shut or stated_at) <= stated_at)
+            if count.at == passed.now
+            or (is_latest and (passed.course(fact).shut or stated_at) <= stated_at)
         ]
         for fact in certain:
             self._move_before(fact, count.at)
@@ -96,11 +92,11 @@ class Corrections:
         return [possible[number] for number in chosen]
 
     def _left_at(self, fact: Commitment, at: float) -> float:
-        return self._passage.left(fact) + _sum(m for m in self._deliveries(fact) if m.start > at)
+        return self._passed.left(fact) + _sum(m for m in self._deliveries(fact) if m.start > at)
 
     def _move_before(self, fact: Commitment, at: float) -> None:
         left, later = self._left_at(fact, at), [m for m in self._deliveries(fact) if m.start > at]
-        self._passage.enter([*taken_back(later), delivery(fact, left, at)])
+        self._passed.enter([*taken_back(later), delivery(fact, left, at)])
 
     def keep_above_zero(self, product: str, until: float) -> None:
         """What was not there cannot have left, so the latest shipments and uses are taken back."""
@@ -111,9 +107,9 @@ class Corrections:
             level = book.last_level(product, until)
             counted = level.at if level else -math.inf
             parts = (move.between(counted, until) for move in self._booked(product))
-            self._passage.enter(taken_back((move for move in parts if move.change < 0), lacking))
+            self._passed.enter(taken_back((move for move in parts if move.change < 0), lacking))
         if (lacking := -book.quantity(product, until, ahead=False)) > 0:
-            self._passage.enter([Move("rounding", product, lacking, until)])
+            self._passed.enter([Move("rounding", product, lacking, until)])
 
 
 def is_due_on_a_date(fact: Commitment) -> bool:

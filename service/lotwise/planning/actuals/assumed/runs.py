@@ -4,8 +4,15 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from lotwise.planning.actuals.assumed.passage import JUST_AFTER, Passage
-from lotwise.planning.actuals.history import BY_SCHEDULE, Booking, Move, SetupMark, Uncleaned, Work
+from lotwise.planning.actuals.assumed.passed_time import JUST_AFTER, PassedTime
+from lotwise.planning.actuals.history import (
+    BY_SCHEDULE,
+    BookedWork,
+    Booking,
+    Move,
+    SetupMark,
+    Uncleaned,
+)
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.facts import Run
 from lotwise.planning.contracts.fields import MINUTE, TINY
@@ -17,14 +24,14 @@ _BRIEFEST_BATCH = 60.0
 
 
 class RunningJob:
-    """A run as it goes, from the passage's start. It keeps its published times, so hours that its
+    """A run as it goes on from the last schedule. It keeps its published times, so hours that its
     line is known to have lost since are missing from its output."""
 
-    def __init__(self, passage: Passage, job: Job) -> None:
-        actuals, line = passage.actuals, job.line
-        self.job, self._passage = job, passage
-        self._planned = passage.plan.pace[line]
-        self._hours = passage.plan.hours[line].without(actuals.downtime(line))
+    def __init__(self, passed: PassedTime, job: Job) -> None:
+        actuals, line = passed.actuals, job.line
+        self.job, self._passed = job, passed
+        self._planned = passed.plan.pace[line]
+        self._hours = passed.plan.hours[line].without(actuals.downtime(line))
         self._pace = self._hours.slowed(actuals.slowdowns(line))
         route = actuals.lines[line].makes.get(job.product) if line in actuals.lines else None
         self._multiple = route.lot_multiple if route else None
@@ -34,24 +41,24 @@ class RunningJob:
         )
         self._whole = max(job.made + job.quantity, self._done)
         # Some of it may have been reported since, before the plant changed to assumed actuals.
-        seconds = self._planned.between(max(job.start, passage.since), job.end)
+        seconds = self._planned.between(max(job.start, passed.since), job.end)
         self._rate = (self._whole - self._done) / seconds if seconds > _ROUNDING else 0.0
-        changing = passage.plan.hours[line].between(job.changeover_start, job.changed_over_at)
+        changing = passed.plan.hours[line].between(job.changeover_start, job.changed_over_at)
         lost = changing - self._hours.between(job.changeover_start, job.changed_over_at)
         self._changed_over = job.changed_over_at
         if lost > _ROUNDING:
             self._changed_over = self._hours.after(job.changeover_start, changing)
-        self._start = max(job.start, self._changed_over, passage.since)
+        self._start = max(job.start, self._changed_over, passed.since)
 
     def booking(self, number: int, setup: str | None) -> Booking:
         """Up to now. `setup` is what the line is set up for before it."""
-        job, since, now = self.job, self._passage.since, self._passage.now
+        job, since, now = self.job, self._passed.since, self._passed.now
         booking = Booking(until=now)
         begins = self._hours.next_open(max(job.changeover_start, since))
         if begins >= now or begins > job.end or begins == job.end > job.changeover_start:
             return booking
         changing = self._hours.within(begins, min(self._changed_over, job.end, now))
-        booking.work = [Work(start, end, job.line, job.id, None) for start, end in changing]
+        booking.work = [BookedWork(start, end, job.line, job.id, None) for start, end in changing]
         if setup != job.product or not (job.changeover_begun or self._done):
             booking.setups.append(
                 SetupMark(begins, BY_SCHEDULE, f"{number:06}", job.line, job.product)
@@ -69,32 +76,32 @@ class RunningJob:
 
     def ahead(self) -> list[Move]:
         """After now."""
-        now = self._passage.now
+        now = self._passed.now
         moves = [move for work in self._production(now, math.inf) for move in self._moves(work)]
         is_changing = now + _ROUNDING < self._changed_over <= self.job.end
         return [*moves, *(self._yield(self._changed_over) if is_changing else ())]
 
     def finished(self, stated: Run, at: float) -> Booking:
         """What is left of a run that the floor reports as done, once the passed time is booked."""
-        actuals, job = self._passage.actuals, self.job
+        actuals, job = self._passed.actuals, self.job
         made = actuals.fulfilled("run", job.id, job.product)
         begun = self._started(made + actuals.under_way(job.id, job.product))
-        booking = Booking(until=self._passage.now, moves=list(self._yield(at)))
+        booking = Booking(until=self._passed.now, moves=list(self._yield(at)))
         if (rest := stated.quantity - made) > TINY:
             booking.moves.append(Move("production", job.product, rest, at, run=job.id))
             booking.moves += self._takes(max(stated.quantity - begun, 0.0), at, None)
             start = at - rest / self._rate if self._rate else at
-            booking.work.append(Work(start, at, job.line, job.id, (made, stated.quantity)))
+            booking.work.append(BookedWork(start, at, job.line, job.id, (made, stated.quantity)))
         return booking
 
     def _yield(self, at: float) -> Iterator[Move]:
-        job, actuals = self.job, self._passage.actuals
+        job, actuals = self.job, self._passed.actuals
         if job.yields and not actuals.fulfilled("yield", job.id, job.yields.product):
             product, quantity = job.yields.product, job.yields.quantity
             yield Move("production", product, quantity, at, run=job.id, is_yield=True)
 
     def _is_cleaning(self, seconds: float) -> bool:
-        actuals = self._passage.actuals
+        actuals = self._passed.actuals
         line = actuals.lines.get(self.job.line)
         seconds += actuals.changeover_worked(self.job.id) + 1
         return self.job.cleaning or bool(
@@ -105,15 +112,17 @@ class RunningJob:
         done = self._done + self._rate * self._pace.between(self._start, instant)
         return self._whole if done >= self._whole - self._rate * _ROUNDING else done
 
-    def _production(self, after: float, until: float) -> Iterator[Work]:
+    def _production(self, after: float, until: float) -> Iterator[BookedWork]:
         job = self.job
         if not self._rate:  # Too short for a schedule's milliseconds.
             if after < (at := max(job.end, self._start + JUST_AFTER)) <= until:
-                yield Work(at, at, job.line, job.id, (self._done, self._whole))
+                yield BookedWork(at, at, job.line, job.id, (self._done, self._whole))
             return
         for opens, closes in self._pace.intervals:
             if (start := max(opens, self._start, after)) < (end := min(closes, job.end, until)):
-                yield Work(start, end, job.line, job.id, (self._done_by(start), self._done_by(end)))
+                yield BookedWork(
+                    start, end, job.line, job.id, (self._done_by(start), self._done_by(end))
+                )
 
     def _output(self, done: float) -> float:
         """Each multiple counts at its end."""
@@ -132,7 +141,7 @@ class RunningJob:
     def _slack(self) -> float:
         return min(self._rate * _ROUNDING + TINY, (self._multiple or 0.0) / 2)
 
-    def _moves(self, work: Work) -> Iterator[Move]:
+    def _moves(self, work: BookedWork) -> Iterator[Move]:
         assert work.progress is not None
         job, (before, after), multiple = self.job, work.progress, self._multiple
         if after <= before:
@@ -150,10 +159,10 @@ class RunningJob:
             if made := self._output(high) - self._output(low):
                 yield Move("production", job.product, made, round(end, 3), run=job.id)
             if started := self._started(high) - self._started(low):
-                at = max(round(start, 3), self._passage.since + JUST_AFTER)
+                at = max(round(start, 3), self._passed.since + JUST_AFTER)
                 yield from self._takes(started, at, None)
 
     def _takes(self, quantity: float, at: float, since: float | None) -> Iterator[Move]:
-        if product := self._passage.actuals.products.get(self.job.product):
+        if product := self._passed.actuals.products.get(self.job.product):
             for component, each in product.components_at(at if since is None else since).items():
                 yield Move("consumption", component, -quantity * each, at, since, run=self.job.id)

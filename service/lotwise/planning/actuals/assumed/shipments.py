@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from lotwise.planning.actuals.assumed.passage import JUST_AFTER, Passage
+from lotwise.planning.actuals.assumed.passed_time import JUST_AFTER, PassedTime
 from lotwise.planning.actuals.cohorts import cohorts
 from lotwise.planning.actuals.forecasts import Remainder
 from lotwise.planning.actuals.history import Cohort, Move, OpenOrder
@@ -18,7 +18,7 @@ _RUNS, _FORECASTS = -1, 100
 
 
 def shipments(
-    passage: Passage,
+    passed: PassedTime,
     product: Product,
     span: tuple[float, float],
     orders: Sequence[OpenOrder],
@@ -26,7 +26,7 @@ def shipments(
     ahead: Iterable[Move],
 ) -> Iterator[Move]:
     """In a span with no count inside. `ahead` has the moves that the plan foresees after now."""
-    (start, end), book = span, passage.actuals.book
+    (start, end), book = span, passed.actuals.book
     booked = (
         move.between(start, math.inf) for move in book.moves_of(product.id) if move.at > start
     )
@@ -35,11 +35,11 @@ def shipments(
         *(_stocked(each, start) for each in cohorts(book, product, start, ahead=False)),
         *(_coming(move, product) for move in moves if move.change > 0),
     ]
-    begins = dict(_forecast_needs(passage, forecasts, start, end))
+    begins = dict(_forecast_needs(passed, forecasts, start, end))
     needs = [
         *(Need("run", m.run or "", m.at, -m.change, _RUNS) for m in moves if m.change < 0),
         *(
-            Need("order", o.id, o.at, o.quantity, o.priority, promised=o.id in passage.plan.on_time)
+            Need("order", o.id, o.at, o.quantity, o.priority, promised=o.id in passed.plan.on_time)
             for o in orders
         ),
         *begins,
@@ -86,10 +86,10 @@ def _flowing_since(share: Share, start: float, at: float) -> float | None:
 
 
 def _forecast_needs(
-    passage: Passage, forecasts: Sequence[Remainder], start: float, end: float
+    passed: PassedTime, forecasts: Sequence[Remainder], start: float, end: float
 ) -> Iterator[tuple[Need, float]]:
     """Day by day, each with the start of its time."""
-    edges = passage.actuals.time.day_edges(start, end) if forecasts else []
+    edges = passed.actuals.time.day_edges(start, end) if forecasts else []
     for rest in forecasts:
         for opens, closes in pairwise(edges):
             since, due = max(opens, start, rest.start), min(closes, end, rest.end)

@@ -17,7 +17,7 @@ JUST_AFTER = 0.001
 
 
 @dataclass(frozen=True)
-class Passage:
+class PassedTime:
     actuals: Actuals
     plan: PlanInForce
     covered: Position
