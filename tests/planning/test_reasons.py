@@ -1,10 +1,7 @@
-import json
 
 import pytest
 
-from lotwise.model.errors import InputError
-from lotwise.planning.what_if import what_if
-from tests.planning.plants import Story, at, event, line, on, product
+from tests.planning.plants import Story, at, line, product
 
 
 def lateness(schedule):
@@ -136,74 +133,8 @@ def busy():
     return story
 
 
-def ask(story, *events):
-    return what_if(story.replay.request("p"), events)
-
-
-def test_what_if_takes_an_order_that_fits_and_touches_nothing(busy):
-    stored = dict(busy.state.ledger.records)
-    answer = ask(busy, event("order", "new", product="B", quantity=500, due=on(5)))
-    assert [(each.order, each.on_time) for each in answer.orders] == [("new", True)]
-    assert (answer.cost.total, len(answer.changes.added), answer.newly_late) == (50, 1, [])
-    assert busy.state.ledger.records == stored
-
-
-def test_what_if_shows_who_else_becomes_late(busy):
-    answer = ask(busy, event("order", "new", product="A", quantity=1_000, due=on(1)))
-    assert [each.order for each in answer.newly_late] == ["old"]
-    assert answer.late_quantity == 200
-
-
-def test_what_if_events_need_no_revision_and_win(busy):
-    withdrawal = json.loads(event("order", "old"))
-    withdrawal["data"] = {"id": "old", "void": True}
-    assert ask(busy, json.dumps(withdrawal).encode()).after.runs == []
-
-
-@pytest.mark.parametrize(("field", "value"), [("quantity", -1), ("product", "Z")])
-def test_what_if_names_a_bad_event(busy, field, value):
-    data = {"product": "A", "quantity": 1, "due": on(2), field: value}
-    with pytest.raises(InputError, match=rf"events\[0\].data.{field}"):
-        ask(busy, event("order", "new", **data))
-
-
-@pytest.mark.parametrize("how", [{"void": True}, {"status": "cancelled"}, {"status": "closed"}])
-def test_what_if_refuses_to_withdraw_what_is_not_there(busy, how):
-    with pytest.raises(InputError, match="no order typo"):
-        ask(busy, event("order", "typo", product="A", quantity=4_000, due=on(2), **how))
-
-
-def test_what_if_refuses_a_shipment_of_an_unknown_order(busy):
-    shipment = {"kind": "shipment", "product": "A", "quantity": 1, "at": at(1)}
-    with pytest.raises(InputError, match="no order typo"):
-        ask(busy, event("movement", "m", order="typo", **shipment))
-
-
-def test_what_if_can_cancel_a_proposed_run(busy):
-    run = busy.schedules[-1].runs[0]
-    data = {"line": "L1", "product": "A", "quantity": run.quantity, "start": run.start}
-    answer = ask(busy, event("run", run.id, status="cancelled", **data))
-    assert run.id in answer.changes.removed
-
-
 def test_hours_past_the_horizon_are_not_taken_for_frozen():
     story = Story()
     story.order("o", "A", 17_500, at(8, 12))
     (late,) = story.tick(1).late
     assert late.reason == "capacity" and "horizon_periods" in late.detail
-
-
-def test_what_if_names_a_late_order_that_gets_later():
-    story = Story()
-    story.order("big", "A", 5_000, 2)
-    story.tick(1)
-    answer = ask(story, event("order", "new", product="A", quantity=1_000, due=on(1)))
-    assert (answer.newly_late, [each.order for each in answer.even_later]) == ([], ["big"])
-    assert ask(story, event("order", "new", product="A", quantity=9, due=on(6))).even_later == []
-
-
-def test_what_if_does_not_warn_of_its_own_revisions(busy):
-    change = json.loads(event("order", "old", product="A", quantity=1, due=on(2)))
-    del change["data"]["revision"]
-    answer = ask(busy, json.dumps(change).encode())
-    assert answer.after.warnings == answer.before.warnings

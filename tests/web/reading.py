@@ -5,22 +5,33 @@ from urllib.parse import urlencode
 from playwright.sync_api import expect
 
 
-def open_board(page, server, plant="jam"):
+def open_board(page, server, plant="jam", connection="Live"):
     page.goto(f"{server.url}?{urlencode({'plant': plant})}")
-    expect(page.locator("#connection")).to_have_text("Live")
+    expect(page.locator("#connection")).to_contain_text(connection)
+
+
+def show(page, view):
+    tab = page.get_by_role("link", name=view, exact=True)
+    tab.click()
+    expect(tab).to_have_attribute("aria-current", "page")
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
 
 
 def open_file(page, folder, html):
-    """With the network off, as a saved board must work."""
+    """A saved board must need nothing beside it."""
     path = folder / "board.html"
     path.write_text(html, encoding="utf-8")
-    page.context.set_offline(True)
     page.goto(path.as_uri())
-    expect(page.locator("#gantt")).to_be_visible()
+    expect(page.locator(".run .piece").first).to_be_visible()
+    assert page.evaluate("performance.getEntriesByType('resource')") == []
 
 
 def rows(page, panel):
     cells = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    expect(page.locator(f"#{panel}")).to_be_visible()
     return page.locator(f"#{panel} .content tbody tr").evaluate_all(cells)
 
 

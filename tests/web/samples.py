@@ -93,6 +93,98 @@ def schedule(**replaced):
     return Schedule.model_validate(fields | replaced)
 
 
+def order(order_id, product, quantity, due, ready, *supply, **more):
+    parts = [dict(zip(("source", "id", "quantity"), part, strict=True)) for part in supply]
+    fields = {"product": product, "quantity": quantity, "due": hour(due), "ready": hour(ready)}
+    return {"id": order_id, "priority": 10, "supply": parts, **fields, **more}
+
+
+def amounts(key, **quantities):
+    return [{key: name, "quantity": quantity} for name, quantity in quantities.items()]
+
+
+def floor_schedule():
+    """Sugar is bought and cooked into syrup, which is filled into jars, under every rule."""
+
+    def product(product_id, name, unit, stock, **more):
+        return {
+            "id": product_id,
+            "name": name,
+            "unit": unit,
+            "stock": stock,
+            "demand": [0] * 4,
+            **more,
+        }
+
+    crew = {"changeover_needs": ["crew"]}
+    lots = [
+        {"quantity": 30, "usable_from": hour(6), "expires": None},
+        {"quantity": 20, "usable_from": None, "expires": hour(30)},
+    ]
+    return schedule(
+        opening={"inventory": {"J1": 50, "SY": 10}, "open_orders": {}, "setups": {"filler": "J1"}},
+        lines=[
+            {
+                "id": "cooker",
+                "closed": [],
+                "downtime": [],
+                "slow": [span(60, 70) | {"rate_factor": 0.6}],
+                "utilisation": 0.4,
+            },
+            {"id": "filler", "closed": [span(16, 24)], "downtime": [], "utilisation": 0.3},
+        ],
+        products=[
+            product(
+                "J1", "Plum jam 250 g", "jars", [30, 400, 0, 0], lots=lots, demand=[0, 0, 450, 0]
+            ),
+            product(
+                "SY",
+                "Sugar syrup",
+                "kg",
+                [90, 10, 10, 10],
+                supply=[200.123456, 0, 0, 0],
+                consumption=[120, 80, 0, 0],
+                max_stock=300,
+            ),
+            product(
+                "SU", "Sugar", "kg", [0] * 4, supply=[150, 0, 0, 0], consumption=[150, 0, 0, 0]
+            ),
+        ],
+        runs=[
+            run("cook", "cooker", "SY", 200, 4, 12, 2, startup=True, rate_per_hour=25, **crew)
+            | {"takes": amounts("product", SU=150), "feeds": amounts("run", fill=200)},
+            run("fill", "filler", "J1", 400, 13, 28, 1, cleaning=True, needs=["mould"], **crew)
+            | {"takes": amounts("product", SY=200), "serves": amounts("order", SO7=400)},
+        ],
+        orders=[
+            order(
+                "SO7", "J1", 430, 50, 28, ("stock", None, 30), ("run", "fill", 400), customer="Aldi"
+            ),
+            order("SO8", "J1", 20, 24, 58, customer="Deli", priority=20),
+        ],
+        late=[late("SO8", "J1", quantity=20, reason="hold", customer="Deli", priority=20)],
+        short=[{"product": "J1", "quantity": 60_000, "of": "forecast", "since": hour(47)}],
+        purchases=[
+            {"product": "SU", "quantity": 150, "order_by": hour(0), "due": hour(3), "unit_cost": 2}
+            | {"feeds": amounts("run", cook=150)}
+        ],
+        overtime=[{"line": "filler", **span(24, 28)}],
+        waste=[{"product": "J1", "quantity": 20, "at": hour(30)}],
+        resources=[{"id": "crew", "count": 1}, {"id": "mould", "count": 1}],
+        stores=[
+            {"id": "silo", "products": ["SY", "SU"], "capacity": 400, "level": [360, 90, 10, 10]}
+        ],
+        cost={"total": 100, "overtime": 50, "waste": 30, "idle": 20},
+        changes={},
+        causes=[{"kind": "downtime", "id": "d", "text": "filler is down from Fri 26 Mar 06:00"}],
+        warnings=[],
+    )
+
+
+FLAVOURS = ["Strawberry", "Vanilla", "Peach", "Blueberry", "Mango", "Cherry", "Plain", "Lemon"]
+KINDS = ["yoghurt 150 g", "yoghurt 500 g", "drink 1 l", "skyr 200 g", "quark 250 g"]
+
+
 def large_schedule(products=150, lines=8, days=28):
     rng = random.Random(1)
     names = [f"P{number:03}" for number in range(products)]
@@ -112,38 +204,22 @@ def large_schedule(products=150, lines=8, days=28):
         ],
         products=[
             {"id": name, "family": f"F{k % 12}", "stock": [k] * days, "demand": [5] * days}
+            | {"name": f"{rng.choice(FLAVOURS)} {rng.choice(KINDS)}", "unit": "cases"}
             for k, name in enumerate(names)
         ],
         runs=runs,
         changes={},
+        purchases=[],
         late=[late(f"SO-{number}", names[number % products]) for number in range(300)],
     )
+
+
+def what_if():
+    unchanged = {"newly_late": [], "no_longer_late": [], "even_later": [], "orders": []}
+    both = {"before": schedule(), "after": schedule()}
+    return WhatIf(**both, **unchanged, cost={}, late_quantity=0, changes={})
 
 
 def reject(plant="jam", message="must not be negative", offset=3):
     rejection = Rejection(plant, "invalid", "data.quantity", message)
     return describe_reject(rejection, b"{}", Position(0, offset), NOW)
-
-
-def what_if(on_time=False, even_later=False):
-    """An order that makes another late, and may be late itself."""
-    asked = None if on_time else late("what-if-1", "pear", detail="L1 is full until Sunday.")
-    newly_late = [late("SO-2", "apple"), *filter(None, [asked])]
-    runs = [*schedule().runs, run("r4", "L2", "pear", 77, 2, 9)]
-    cost = {"total": 1750, "holding": 350, "changeover": 1400}
-    warnings = [*schedule().warnings, "r1 could not stay"]
-    return WhatIf.model_validate(
-        {
-            "before": schedule(),
-            "after": schedule(
-                runs=runs, late=[late("SO-1"), *newly_late], cost=cost, warnings=warnings
-            ),
-            "cost": {"total": 250, "holding": 50, "changeover": 200},
-            "late_quantity": 40 * len(newly_late),
-            "newly_late": newly_late,
-            "no_longer_late": [],
-            "even_later": [late("SO-1")] if even_later else [],
-            "orders": [{"order": "what-if-1", "on_time": on_time, "late": asked}],
-            "changes": {"added": ["r4"]},
-        }
-    )

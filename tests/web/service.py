@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from aiohttp import web
 
+from lotwise.planning.acceptance import ReadyBatch
+from lotwise.planning.contracts.records import Position
+
 
 class Plants:
     def __init__(self):
@@ -15,6 +18,12 @@ class Plants:
         self.rejected = []
         self.asked = []
         self.answer = lambda events: None
+        self.trouble = None
+
+    def not_live(self):
+        if isinstance(self.trouble, Exception):
+            raise self.trouble
+        return self.trouble
 
     def publish(self, schedule):
         self.schedules[schedule.plant] = schedule
@@ -28,9 +37,16 @@ class Plants:
     async def rejects(self, plant):
         return [reject for reject in self.rejected if reject.plant == plant]
 
-    async def what_if(self, plant, events):
+    async def what_if(self, plant, events, earlier):
         self.asked.append([json.loads(event) for event in events])
         return await asyncio.to_thread(self.answer, events)
+
+    async def send(self, plant, events, shown):
+        self.asked.append([json.loads(event) for event in events])
+        return ReadyBatch(events, [], None), Position(0, 0)
+
+    async def apart(self, function, *arguments):
+        return function(*arguments)
 
 
 class Reply(NamedTuple):
@@ -43,7 +59,8 @@ class Reply(NamedTuple):
 
 
 class Server:
-    def __init__(self, app):
+    def __init__(self, app, tls=None):
+        self._tls = tls
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._runner = web.AppRunner(app, shutdown_timeout=0.1)
@@ -54,9 +71,9 @@ class Server:
     def __enter__(self):
         self._thread.start()
         self._run(self._runner.setup())
-        self._run(web.TCPSite(self._runner, "127.0.0.1", 0).start())
+        self._run(web.TCPSite(self._runner, "127.0.0.1", 0, ssl_context=self._tls).start())
         self.port = self._runner.addresses[0][1]
-        self.url = f"http://127.0.0.1:{self.port}/"
+        self.url = f"{'https' if self._tls else 'http'}://127.0.0.1:{self.port}/"
         return self
 
     def __exit__(self, *error):

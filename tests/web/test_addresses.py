@@ -3,7 +3,7 @@
 import pytest
 
 from lotwise.model.errors import InputError
-from lotwise.web.access import check_listening_address
+from lotwise.web.access import check_tokens
 from lotwise.web.app import create_app
 from tests.web.service import Server
 
@@ -11,13 +11,13 @@ from tests.web.service import Server
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.7", "planning.example"])
 def test_a_public_address_needs_a_token(host):
     with pytest.raises(InputError, match="set LOTWISE_TOKEN"):
-        check_listening_address(host, None)
-    check_listening_address(host, "secret")
+        check_tokens(host, None, None)
+    check_tokens(host, "secret", None)
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "127.0.0.2", "::1", "localhost"])
 def test_loopback_needs_none(host):
-    check_listening_address(host, None)
+    check_tokens(host, None, None)
 
 
 def test_without_a_token_only_local_names_are_answered(server):

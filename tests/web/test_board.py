@@ -1,12 +1,13 @@
 import json
-from datetime import datetime, timedelta
+import re
+from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
 from lotwise.planning.contracts.schedule import Schedule
 from lotwise.web.export import schedule_html
 from tests.web import samples
-from tests.web.reading import open_board, open_file, rows, spans
+from tests.web.reading import button, open_board, open_file, rows, show, spans
 
 HOURS = 95
 
@@ -31,17 +32,14 @@ def test_panels_tell_the_schedule_in_the_plants_zone(page, server, plants):
     assert rows(page, "late") == [
         ["SO-1", "plum", "40", "Sat 27 Mar 06:00", "Sun 28 Mar 17:00 +1 d 10 h", "Capacity"]
     ]
-    assert rows(page, "purchases") == [["pear", "75", "Fri 26 Mar 08:00", "Mon 29 Mar 06:00"]]
+    assert rows(page, "purchases") == [
+        ["pear", "75", "Fri 26 Mar 08:00", "Mon 29 Mar 06:00", "Accept"]
+    ]
     assert [(row[0], row[-1]) for row in rows(page, "changes")] == [
         ("changed", "starts 3 h later, 450 → 500"),
         ("added", "45"),
         ("removed", "9"),
         ("past", "8"),
-    ]
-    assert rows(page, "stock") == [
-        ["plum", "10", "\N{MINUS SIGN}40", "runs out", "Fri 26 Mar"],
-        ["pear", "0", "20", "below safety", "Sat 27 Mar"],
-        ["apple", "120", "60", "covered", ""],
     ]
     assert rows(page, "cost") == [
         ["Changeovers", "", "1,200", "80%"],
@@ -54,6 +52,12 @@ def test_panels_tell_the_schedule_in_the_plants_zone(page, server, plants):
         "0:3",
     ]
     expect(page.locator("#warnings li")).to_have_text("pear was never counted")
+    show(page, "Stock")
+    assert rows(page, "stock") == [
+        ["plum", "10", "\N{MINUS SIGN}40", "runs out", "Fri 26 Mar"],
+        ["pear", "0", "20", "below safety", "Sat 27 Mar"],
+        ["apple", "120", "60", "covered", ""],
+    ]
 
 
 def test_a_time_is_cut_to_its_minute_as_in_the_terminal(page, tmp_path):
@@ -88,10 +92,12 @@ def test_repeated_hour_and_midnight_are_unmistakable(page, tmp_path):
     assert [row[3] for row in rows(page, "late")] == ["Sat 31 Oct 2026 08:00", "Sun 31 Oct 24:00"]
 
 
-def test_now_follows_the_wall_clock_only_for_such_plants(page, server, plants):
-    page.clock.set_fixed_time(samples.hour(5))
+def test_now_follows_the_services_clock_only_for_such_plants(page, server, plants):
+    start = datetime.now(UTC) - timedelta(hours=5)
+    end = start + timedelta(hours=HOURS)
+    today = {"as_of": start, "horizon": {"start": start, "end": end}, "period_ends": [end] * 4}
     for clock, now in [("wall", 5), ("events", 0)]:
-        plants.publish(samples.schedule(clock=clock))
+        plants.publish(samples.schedule(clock=clock, **today))
         open_board(page, server)
         assert spans(page, ".now", HOURS)[0][0] == now
 
@@ -105,67 +111,90 @@ def test_first_schedule_marks_nothing_as_new_and_opens_on_a_run(page, tmp_path):
 
 
 def test_board_updates_by_itself_and_keeps_the_planners_place(page, server, plants):
+    many = [samples.late(f"SO-{number}") for number in range(60)]
+    plants.publish(samples.schedule(late=many))
     open_board(page, server)
-    page.locator("#stock").get_by_role("button", name="pear").click()
     page.get_by_label("Zoom in").click()
     page.locator(".scroller").evaluate("node => node.scrollLeft = 300")
-    plants.publish(samples.schedule(version=8, late=[]))
-    expect(page.locator("#late")).to_contain_text("Everything is on time.")
-    expect(page.locator("#stock .hint")).to_have_text("pear")
-    expect(page.locator(".run:not(.faded)")).to_have_count(1)
-    assert abs(page.locator(".scroller").evaluate("node => node.scrollLeft") - 300) <= 1
-
-
-def test_lost_connection_is_shown_and_mended(page, server, plants):
-    open_board(page, server)
-    page.context.set_offline(True)
-    expect(page.locator("#connection")).to_contain_text("Not updating")
-    expect(page.locator(".run")).to_have_count(3)
-    plants.publish(samples.schedule(version=8))
-    page.context.set_offline(False)
+    button(page, "SO-50").focus()
+    places = """() => [
+        scrollY, document.querySelector(".scroller").scrollLeft,
+        document.querySelector("#late .content").scrollTop > 500,
+    ]"""
+    before = page.evaluate(places)
+    plants.publish(samples.schedule(version=8, late=many[1:]))
     expect(page.locator("#about")).to_contain_text("version 8")
+    expect(button(page, "SO-50")).to_be_focused()
+    assert page.evaluate(places) == before and before[1:] == [300, True]
 
 
-def test_plant_without_a_schedule_shows_why_until_it_has_one(page, server, plants):
+def test_board_says_when_it_is_not_live(page, server, plants):
+    connection = page.locator("#connection")
+    plants.trouble = "Kafka does not answer"
+    open_board(page, server, connection="Not live: Kafka does not answer")
+    plants.trouble = RuntimeError("a worker that answers 500")
+    expect(connection).to_contain_text("Not updating")
+    expect(page.locator(".run")).to_have_count(3)
+    plants.trouble = None
+    plants.publish(samples.schedule(version=8, failure="the solver process died"))
+    expect(connection).to_have_text("Planning has failed")
+    expect(page.locator("#failure")).to_contain_text("the solver process died")
+    yesterday = datetime.now(UTC) - timedelta(days=1)
+    plants.publish(samples.schedule(version=9, clock="wall", period_ends=[yesterday] * 4))
+    expect(connection).to_contain_text("Out of date")
+
+
+def test_plant_is_shown_only_while_it_has_a_schedule(page, server, plants):
     plants.rejected.append(samples.reject("cider", "actuals is required"))
-    open_board(page, server, "cider")
-    expect(page.locator("#waiting")).to_contain_text("no schedule for “cider” yet")
+    open_board(page, server, "cider", "No schedule")
     expect(page.locator("#rejects")).to_contain_text("actuals is required")
     plants.publish(samples.schedule(plant="cider", runs=[], lines=[], products=[], changes={}))
     expect(page.locator("#runs")).to_contain_text("No runs.")
-    expect(page.locator("#waiting")).to_be_hidden()
+    plants.rejected.clear()
+    del plants.schedules["cider"]
+    expect(page.locator("#waiting")).to_contain_text("no schedule for “cider”")
 
 
-def test_several_plants_are_offered(page, server, plants):
+def test_back_undoes_a_change_of_plant_or_view(page, server, plants):
     plants.publish(samples.schedule(plant="a/b & c"))
     plants.rejected.append(samples.reject(None, "not JSON"))
     page.goto(server.url)
     expect(page.locator("#rejects")).to_contain_text("not JSON")
     page.get_by_role("link", name="a/b & c").click()
     expect(page.locator("h1")).to_have_text("a/b & c")
+    show(page, "Orders")
+    page.evaluate("history.back()")
+    expect(page.locator("#gantt")).to_be_visible()
+    page.evaluate("history.back()")
+    expect(page.locator("#plants")).to_be_visible()
 
 
 def test_150_products_on_8_lines_stay_legible(page, tmp_path):
-    open_file(page, tmp_path, schedule_html(samples.large_schedule()))
-    readable = "names => names.filter(b => b.clientWidth && b.scrollWidth <= b.clientWidth).length"
-    names = page.locator(".piece b")
-    assert names.evaluate_all(readable) > 0.9 * names.count() > 1000
+    open_file(page, tmp_path, schedule_html(samples.large_schedule(days=7)))
+    whole = """names => names.filter(
+        b => b.clientWidth && b.scrollWidth <= b.clientWidth && b.scrollHeight <= b.clientHeight
+    ).length / names.length"""
+    for width, height in [(390, 844), (820, 1180), (1366, 768)]:
+        page.set_viewport_size({"width": width, "height": height})
+        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
+        assert page.locator(".piece b").evaluate_all(whole) > 0.7
     expect(page.locator(".lane-names div").last).to_be_in_viewport(ratio=1)
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-
-    page.get_by_label("Later").click()
-    expect(page.get_by_label("Earlier")).to_be_enabled()
-    page.get_by_role("button", name="Whole horizon").click()
-    expect(page.get_by_label("Later")).to_be_disabled()
 
     page.locator("#late").get_by_text("Show more (200 of 300)").click()
-    assert len(rows(page, "late")) == 300
-    page.get_by_label("Find a product").fill("p149")
-    assert {row[1] for row in rows(page, "late")} == {"P149"}
-    assert set(page.locator(".run:not(.faded) b").all_text_contents()) == {"P149"}
-    page.get_by_label("Find a product").fill("SO-299")
-    assert [row[0] for row in rows(page, "late")] == ["SO-299"]
-    expect(page.locator("#purchases")).to_contain_text("Nothing here matches the search.")
+    expect(page.locator("#late tbody tr")).to_have_count(300)
+    page.get_by_label("Find", exact=True).fill("SO-299")
+    expect(page.locator("#late tbody tr")).to_have_text([re.compile("^SO-299")])
+    expect(page.locator("#runs")).to_contain_text("Nothing here matches the search.")
+
+
+def test_runs_are_reached_by_keyboard(page, server):
+    open_board(page, server)
+    page.locator('[data-run="r1"]').focus()
+    for key in ("ArrowRight", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#details h2")).to_have_text("Run r3")
+    page.keyboard.press("Escape")
+    expect(page.locator('[data-run="r3"]')).to_be_focused()
 
 
 def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
@@ -178,6 +207,9 @@ def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
 
     def check():
         page.locator(".run.added .piece").click()
+        expect(page.locator("#details h2")).to_have_text(f"Run {text}")
+        page.locator("h1").hover()
+        page.locator(".run.added .piece").hover()
         places = [
             "h1",
             ".added b",
@@ -188,6 +220,9 @@ def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
         assert {page.locator(place).text_content() for place in places} == {text}
         assert [text in cell for cell in rows(page, "late")[0]].count(True) == 3
         assert text in rows(page, "rejects")[0]
+        show(page, "Dispatch")
+        page.get_by_label("Day").select_option("All days")
+        expect(page.locator(".shift b .link").last).to_have_text(text)
         assert page.locator("img").count() == 0
         assert page.title() != "ran"
 
@@ -197,19 +232,4 @@ def test_text_stays_text_live_and_saved(page, server, plants, tmp_path):
         page.get_by_role("button", name="Save as HTML").click()
     open_file(page, tmp_path, saving.value.path().read_text(encoding="utf-8"))
     check()
-    expect(page.locator("#what-if")).to_be_hidden()
-
-
-def test_board_works_under_a_path_behind_a_proxy(page, server):
-    prefix = f"{server.url}lotwise/"
-
-    def proxy(route):
-        url = route.request.url
-        if url.startswith(prefix):
-            route.continue_(url=url.replace(prefix, server.url))
-        else:
-            route.abort()
-
-    page.route("**/*", proxy)
-    page.goto(f"{prefix}?plant=jam")
-    expect(page.locator(".run")).to_have_count(3)
+    expect(button(page, "What if…")).to_be_hidden()

@@ -1,4 +1,5 @@
 import threading
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
@@ -8,7 +9,8 @@ from lotwise.model.errors import Fault, InputError, LotwiseError
 from lotwise.planning.contracts.limits import MAX_PLANT_BYTES
 from lotwise.planning.contracts.schedule import Schedule
 from lotwise.planning.what_if import WhatIf
-from lotwise.web.routes import MAX_WHAT_IFS_AT_ONCE
+from lotwise.web.changing_routes import MAX_WHAT_IFS_AT_ONCE
+from lotwise.web.event_request import MAX_EVENTS, MAX_VALUES
 from tests.web import samples
 
 WHAT_IF = "/api/plants/jam/what-if"
@@ -59,10 +61,10 @@ def test_what_if_completes_the_envelope_and_returns_the_answer(server, plants):
     plants.answer = lambda events: samples.what_if()
     reply = server.request(WHAT_IF, {"events": [ORDER, {**ORDER, "source": "erp"}]})
     assert WhatIf.model_validate_json(reply.body) == samples.what_if()
-    envelope = {"specversion": "1.0", "subject": "jam", **ORDER}
-    assert plants.asked == [
-        [{**envelope, "id": "0", "source": "what-if"}, {**envelope, "id": "1", "source": "erp"}]
-    ]
+    [[first, second]] = plants.asked
+    assert first.items() >= {"specversion": "1.0", "subject": "jam", **ORDER}.items()
+    assert (first["source"], second["source"]) == ("lotwise/http", "erp")
+    assert first["id"] != second["id"]
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,7 @@ def test_what_if_completes_the_envelope_and_returns_the_answer(server, plants):
         (ORDER, '{"events": [...]}'),
         ({"events": []}, "at least 1"),
         ({"events": [ORDER, 3]}, "events[1]"),
-        ({"events": [ORDER] * 1001}, "at most 1000"),
+        ({"events": [ORDER] * (MAX_EVENTS + 1)}, f"at most {MAX_EVENTS}"),
     ],
     ids=range(9),
 )
@@ -89,6 +91,18 @@ def test_bad_what_if_starts_no_solve(server, plants, body, said):
 def test_what_if_needs_a_content_type_that_other_sites_cannot_send(server, plants):
     reply = server.request(WHAT_IF, {"events": [ORDER]}, {"Content-Type": "text/plain"})
     assert (reply.status, plants.asked) == (415, [])
+
+
+@pytest.mark.parametrize("filling", [b"[],", b'{"a":0},', b"0.5,"])
+def test_a_body_of_14_mib_is_refused_before_it_is_read(server, filling):
+    many = filling * (14 * 2**20 // len(filling))
+    body = b'{"events": [{"type": "lotwise.plant.v1", "data": {"x": [' + many + b"0]}}]}"
+    tracemalloc.start()
+    reply = server.request(WHAT_IF, body)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert reply.status == 400 and f"{MAX_VALUES:,} values" in reply.json()["error"]
+    assert peak < 4 * len(body)
 
 
 def test_oversized_what_if_is_refused(server):

@@ -37,6 +37,9 @@ def command(
     token_file: Annotated[
         Path | None, _setting("token_file", "Holds the token for plant data; or set LOTWISE_TOKEN.")
     ] = None,
+    write_token_file: Annotated[
+        Path | None, _setting("write_token_file", "The same for sending events over HTTP.")
+    ] = None,
     topic_prefix: Annotated[str | None, _setting("topic_prefix", "Of topics and group.")] = None,
     partitions: Annotated[int | None, _setting("partitions", "Of new topics.")] = None,
     replication_factor: Annotated[
@@ -72,15 +75,15 @@ def command(
     """
     # Imported late, so that `lotwise --help` does not load Faust.
     from lotwise.stream.worker.service import serve
-    from lotwise.web.access import check_listening_address
+    from lotwise.web.access import check_tokens
     from lotwise.web.app import create_app
 
     settings = WorkerSettings.load(**context.params)
-    token = settings.http_token()
-    check_listening_address(settings.host, token)
+    token, write_token = settings.http_token(), settings.http_write_token()
+    check_tokens(settings.host, token, write_token)
     configure_logs(settings.log_level, settings.log_format)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    board = partial(create_app, token=token, also_guarded=["/metrics"])
+    board = partial(create_app, token=token, write_token=write_token, also_guarded=["/metrics"])
     with suppress(KeyboardInterrupt):
         if settings.names_a_broker:
             serve(settings, board)

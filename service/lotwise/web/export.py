@@ -19,6 +19,7 @@ STATIC = Path(__file__).with_name("static")
 
 _LIVE_ENTRY = '<script type="module" src="static/js/live.js"></script>'
 _STYLESHEET = re.compile(r'<link rel="stylesheet" href="static/([^"]+)">')
+_IMPORT = re.compile(r' from "(\./|\.\./vendor/)')
 _SCRIPT = re.compile(r'<script src="static/([^"]+)"></script>')
 
 
@@ -49,7 +50,8 @@ def _inlined_page() -> str:
     page = _read("index.html")
     page = _STYLESHEET.sub(lambda link: f"<style>\n{_read(link[1])}</style>", page)
     page = _SCRIPT.sub(lambda tag: f"<script>\n{_read(tag[1])}</script>", page)
-    licence = f"<!-- This file includes uPlot.\n{_read('vendor/uPlot.LICENSE')}\n-->"
+    licences = (_read(f"vendor/{name}.LICENSE") for name in ("uPlot", "preact-htm"))
+    licence = "\n".join(["<!-- This file includes uPlot, Preact and htm.", *licences, "-->"])
     imports = f'<script type="importmap">{_import_map()}</script>'
     return page.replace("</head>", f"{licence}\n{imports}\n</head>")
 
@@ -57,8 +59,8 @@ def _inlined_page() -> str:
 def _import_map() -> str:
     """The modules as data URLs. Those have no folder, so `./x.js` becomes `board/x.js`."""
     imports = {}
-    for module in sorted((STATIC / "js").glob("*.js")):
-        source = _read(f"js/{module.name}").replace(' from "./', ' from "board/')
+    for module in [*sorted((STATIC / "js").glob("*.js")), STATIC / "vendor/preact-htm.js"]:
+        source = _IMPORT.sub(' from "board/', module.read_text(encoding="utf-8"))
         encoded = base64.b64encode(source.encode()).decode()
         imports[f"board/{module.name}"] = f"data:text/javascript;base64,{encoded}"
     return json.dumps({"imports": imports})

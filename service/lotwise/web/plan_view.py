@@ -9,7 +9,7 @@ from lotwise.model.changeovers import ChangeoverRules
 from lotwise.model.evaluate import TOLERANCE
 from lotwise.model.plan import Lot, Plan
 from lotwise.model.problem import Line, Problem, Product, at
-from lotwise.web.view import Axis, Bar, Lane, Lateness, Proposal, Stock, Timetable, View
+from lotwise.web.view import Axis, Bar, Drawing, Lane, LateRow, PurchaseRow, StockRow, View
 
 
 class _Work(NamedTuple):
@@ -26,17 +26,17 @@ class _Work(NamedTuple):
 def plan_view(problem: Problem, plan: Plan) -> View:
     work = {line.id: list(_work(problem, line, plan.lots)) for line in problem.lines}
     stocks = _stocks(problem, plan)
-    timetable = Timetable(
+    timetable = Drawing(
         axis=Axis(start=0, end=problem.periods, period_ends=list(range(1, problem.periods + 1))),
         lanes=[_lane(line, problem.periods, work[line.id]) for line in problem.lines],
         bars=[bar for line in problem.lines for bar in _bars(line, work[line.id])],
         stocks=stocks,
         late=[spell for stock in stocks for spell in _backlog_spells(stock)],
         purchases=[
-            Proposal(product=bought.product, quantity=bought.quantity, due=bought.period)
-            for bought in plan.external
+            PurchaseRow(**dict(bought), id=str(number), due=bought.period)
+            for number, bought in enumerate(plan.external)
         ],
-        cost=plan.cost,
+        cost=plan.cost.model_dump(),
         lower_bound=plan.lower_bound,
         status=plan.status,
         method=plan.method,
@@ -93,7 +93,7 @@ def _bars(line: Line, work: Sequence[_Work]) -> Iterator[Bar]:
         cursor += changeover + run
 
 
-def _stocks(problem: Problem, plan: Plan) -> list[Stock]:
+def _stocks(problem: Problem, plan: Plan) -> list[StockRow]:
     supply: defaultdict[str, list[float]] = defaultdict(lambda: [0.0] * problem.periods)
     for lot in plan.lots:
         supply[lot.product][lot.period] += lot.quantity
@@ -102,11 +102,11 @@ def _stocks(problem: Problem, plan: Plan) -> list[Stock]:
     return [_stock(product, supply[product.id]) for product in problem.products]
 
 
-def _stock(product: Product, supply: Sequence[float]) -> Stock:
+def _stock(product: Product, supply: Sequence[float]) -> StockRow:
     periods = range(len(supply))
     flows = (supply[t] + at(product.receipts, t) - product.demand[t] for t in periods)
     levels = accumulate(flows, initial=product.initial_inventory)
-    return Stock(
+    return StockRow(
         product=product.id,
         family=product.family,
         levels=[round(level, 3) for level in levels],
@@ -115,13 +115,13 @@ def _stock(product: Product, supply: Sequence[float]) -> Stock:
     )
 
 
-def _backlog_spells(stock: Stock) -> Iterator[Lateness]:
+def _backlog_spells(stock: StockRow) -> Iterator[LateRow]:
     closing = stock.levels[1:]
     for is_short, spell in groupby(range(len(closing)), lambda period: closing[period] < 0):
         if is_short:
             periods = list(spell)
             cleared = periods[-1] + 1
-            yield Lateness(
+            yield LateRow(
                 product=stock.product,
                 quantity=-min(closing[period] for period in periods),
                 due=periods[0],

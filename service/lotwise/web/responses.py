@@ -7,6 +7,7 @@ from aiohttp.typedefs import Handler
 from pydantic_core import to_json
 
 from lotwise.model.errors import Fault, InputError, LotwiseError
+from lotwise.planning.acceptance import PlantChangedError
 
 
 def json_response(content: object, status: int = 200) -> web.Response:
@@ -26,6 +27,8 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
         return await handler(request)
     except InputError as error:
         return refusal(400, str(error), error.faults)
+    except PlantChangedError as error:
+        return refusal(409, str(error))
     except LotwiseError as error:
         return refusal(503, str(error))
     except web.HTTPError as error:

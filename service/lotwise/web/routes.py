@@ -1,4 +1,4 @@
-"""The routes under /api/. Those ending in `view` feed the page and are no public interface."""
+"""The routes that read. Those ending in `view` feed the page and are no public interface."""
 
 import asyncio
 import hashlib
@@ -8,36 +8,38 @@ from aiohttp import web
 
 from lotwise.planning.contracts.messages import Reject
 from lotwise.planning.contracts.schedule import Schedule
-from lotwise.planning.what_if import WhatIf
+from lotwise.tables.schedule_pages import schedule_pages
+from lotwise.tables.writing import workbook_bytes
+from lotwise.web.access import Gatekeeper
 from lotwise.web.export import schedule_html
 from lotwise.web.responses import json_response
-from lotwise.web.schedule_view import latest_rejections, plant_view, what_if_view
+from lotwise.web.schedule_view import latest_rejects, plant_view
 from lotwise.web.source import PlantSource
-from lotwise.web.view import Overview
-from lotwise.web.what_if_request import read_events
-
-MAX_WHAT_IFS_AT_ONCE = 2
+from lotwise.web.view import Overview, View
 
 # aiohttp's default pattern would refuse an id with braces in it.
-_PLANT = "/api/plants/{plant:[^/]+}"
+PLANT = "/api/plants/{plant:[^/]+}"
+
+_DOWNLOAD = {"Content-Disposition": "attachment"}
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-class Routes:
-    def __init__(self, source: PlantSource) -> None:
+class ReadingRoutes:
+    def __init__(self, source: PlantSource, gate: Gatekeeper) -> None:
         self._source = source
-        self._what_if_slots = asyncio.Semaphore(MAX_WHAT_IFS_AT_ONCE)
+        self._gate = gate
 
     def table(self) -> list[web.RouteDef]:
         return [
             web.get("/api/plants", self._plants),
             web.get("/api/rejects", self._rejects),
             web.get("/api/view", self._overview),
-            web.get(f"{_PLANT}/schedule", self._schedule),
-            web.get(f"{_PLANT}/rejects", self._rejects),
-            web.get(f"{_PLANT}/board.html", self._saved_board),
-            web.get(f"{_PLANT}/view", self._plant_view),
-            web.post(f"{_PLANT}/what-if", self._what_if),
-            web.post(f"{_PLANT}/what-if/view", self._what_if_view),
+            web.get(f"{PLANT}/schedule", self._schedule),
+            web.get(f"{PLANT}/rejects", self._rejects),
+            web.get(f"{PLANT}/figures", self._figures),
+            web.get(f"{PLANT}/board.html", self._saved_board),
+            web.get(f"{PLANT}/schedule.xlsx", self._workbook),
+            web.get(f"{PLANT}/view", self._plant_view),
         ]
 
     async def _plants(self, request: web.Request) -> web.Response:
@@ -48,59 +50,58 @@ class Routes:
         return json_response({"rejects": list(rejects)})
 
     async def _overview(self, request: web.Request) -> web.Response:
-        plants, rejects = sorted(await self._source.plants()), await self._source.rejects(None)
-        overview = Overview(plants=plants, rejects=latest_rejections(rejects))
-        return await _unless_unchanged(request, (plants, _positions(rejects)), lambda: overview)
+        overview = Overview(
+            plants=sorted(await self._source.plants()),
+            rejects=latest_rejects(await self._source.rejects(None)),
+            not_live=self._source.not_live(),
+        )
+        return await _unless_unchanged(request, overview, lambda: overview)
 
     async def _schedule(self, request: web.Request) -> web.Response:
-        schedule = await self._published(request.match_info["plant"])
+        schedule = await self._published(request)
         return await _unless_unchanged(request, _identity(schedule), lambda: schedule)
 
+    async def _figures(self, request: web.Request) -> web.Response:
+        schedule = await self._published(request)
+        return json_response({"days": list(await self._source.figures(schedule.plant))})
+
     async def _saved_board(self, request: web.Request) -> web.Response:
-        plant = request.match_info["plant"]
-        schedule, rejects = await self._published(plant), list(await self._source.rejects(plant))
+        schedule = await self._published(request)
+        rejects = list(await self._source.rejects(schedule.plant))
         page = await asyncio.to_thread(schedule_html, schedule, rejects)
-        headers = {"Content-Disposition": "attachment"}
-        return web.Response(text=page, content_type="text/html", headers=headers)
+        return web.Response(text=page, content_type="text/html", headers=_DOWNLOAD)
+
+    async def _workbook(self, request: web.Request) -> web.Response:
+        content = await self._source.apart(_as_workbook, await self._published(request))
+        return web.Response(body=content, content_type=_XLSX, headers=_DOWNLOAD)
 
     async def _plant_view(self, request: web.Request) -> web.Response:
         plant = request.match_info["plant"]
         schedule = await self._source.schedule(plant)
         rejects = list(await self._source.rejects(plant))
         if schedule is None and not rejects:
-            raise _no_schedule(plant)
-        state = schedule and _identity(schedule), _positions(rejects)
-        return await _unless_unchanged(request, state, lambda: plant_view(plant, schedule, rejects))
+            raise no_schedule(plant)
+        service = {"not_live": self._source.not_live(), "access": self._gate.access(request)}
 
-    async def _what_if(self, request: web.Request) -> web.Response:
-        return json_response(await self._try_events(request))
+        def view() -> View:
+            return plant_view(plant, schedule, rejects).model_copy(update=service)
 
-    async def _what_if_view(self, request: web.Request) -> web.Response:
-        result = await self._try_events(request)
-        return json_response(await asyncio.to_thread(what_if_view, result))
+        state = schedule and _identity(schedule), _positions(rejects), service
+        return await _unless_unchanged(request, state, view)
 
-    async def _published(self, plant: str) -> Schedule:
+    async def _published(self, request: web.Request) -> Schedule:
+        plant = request.match_info["plant"]
         schedule = await self._source.schedule(plant)
         if schedule is None:
-            raise _no_schedule(plant)
+            raise no_schedule(plant)
         return schedule
 
-    async def _try_events(self, request: web.Request) -> WhatIf:
-        plant = request.match_info["plant"]
-        events = await read_events(request, plant)
-        if self._what_if_slots.locked():
-            raise web.HTTPTooManyRequests(
-                text="other what-ifs are being solved; try again in a moment",
-                headers={"Retry-After": "5"},
-            )
-        async with self._what_if_slots:
-            result = await self._source.what_if(plant, events)
-        if result is None:
-            raise _no_schedule(plant)
-        return result
+
+def _as_workbook(schedule: Schedule) -> bytes:
+    return workbook_bytes(schedule_pages(schedule))
 
 
-def _no_schedule(plant: str) -> web.HTTPNotFound:
+def no_schedule(plant: str) -> web.HTTPNotFound:
     return web.HTTPNotFound(text=f"there is no schedule for a plant named {plant!r}")
 
 

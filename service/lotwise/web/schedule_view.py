@@ -1,167 +1,92 @@
-"""A schedule, its rejects and its what-ifs on an axis of time."""
+"""A schedule and its rejects on an axis of time."""
 
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 
-from lotwise.model.plan import Cost
 from lotwise.planning.contracts.messages import Reject
-from lotwise.planning.contracts.schedule import (
-    Changes,
-    LateOrder,
-    LineView,
-    ProductView,
-    Schedule,
-    ScheduledRun,
-    Span,
-)
-from lotwise.planning.what_if import WhatIf
+from lotwise.planning.contracts.schedule import LineView, ProductView, Schedule, Span
+from lotwise.planning.report.dispatch import dispatch_list
 from lotwise.web import view
 
 REJECTS_SHOWN = 100
 
 
 def plant_view(plant: str, schedule: Schedule | None, rejects: Sequence[Reject] = ()) -> view.View:
-    timetable = _timetable(schedule) if schedule else None
-    return view.View(title=plant, timetable=timetable, rejects=latest_rejections(rejects))
+    timetable = _drawing(schedule) if schedule else None
+    return view.View(title=plant, timetable=timetable, rejects=latest_rejects(rejects))
 
 
-def what_if_view(result: WhatIf) -> view.Answer:
-    after = result.after.model_copy(update={"changes": result.changes})
-    return view.Answer(
-        verdicts=[
-            view.Verdict(
-                order=answer.order,
-                on_time=answer.on_time,
-                late=_lateness(answer.late) if answer.late else None,
-            )
-            for answer in result.orders
-        ],
-        newly_late=[_lateness(order) for order in result.newly_late],
-        no_longer_late=[_lateness(order) for order in result.no_longer_late],
-        even_later=[_lateness(order) for order in result.even_later],
-        before=_timetable(result.before),
-        after=plant_view(after.plant, after),
-    )
-
-
-def latest_rejections(rejects: Sequence[Reject]) -> list[view.Rejection]:
+def latest_rejects(rejects: Sequence[Reject]) -> list[view.RejectRow]:
     return [
-        view.Rejection(
-            reason=reject.reason,
-            field=reject.field,
-            message=reject.message,
-            position=f"{reject.input_partition}:{reject.input_offset}",
-            at=_position(reject.at),
-        )
+        view.RejectRow(**dict(reject), position=f"{reject.input_partition}:{reject.input_offset}")
         for reject in list(rejects)[::-1][:REJECTS_SHOWN]
     ]
 
 
-def _timetable(schedule: Schedule) -> view.Timetable:
-    broken = [
-        f"Run {run.run} ({run.product} on {run.line}) could not stay as it was: {run.cause}"
-        for run in schedule.broken
-    ]
-    return view.Timetable(
-        version=schedule.version,
-        axis=_axis(schedule),
-        lanes=[_lane(line) for line in schedule.lines],
-        bars=[_bar(run) for run in schedule.runs],
-        changes=_changes(schedule.changes, schedule.as_of) if schedule.version > 1 else None,
-        stocks=[_stock(product, schedule.opening.inventory) for product in schedule.products],
-        late=[_lateness(order) for order in schedule.late],
-        purchases=[
-            view.Proposal(
-                product=proposal.product,
-                quantity=proposal.quantity,
-                order_by=proposal.order_by.timestamp(),
-                due=proposal.due.timestamp(),
-            )
-            for proposal in schedule.purchases
-        ],
-        cost=Cost(**schedule.cost.model_dump()),
-        lower_bound=schedule.lower_bound,
-        status=schedule.status,
-        method=schedule.method,
-        warnings=[*broken, *schedule.warnings],
-    )
-
-
-def _position(instant: datetime | None) -> view.Position | None:
-    return instant.timestamp() if instant else None
+def _drawing(schedule: Schedule) -> view.Drawing:
+    """Fields that a schedule has under the same name are taken as they are."""
+    broken = {run.run: run.cause for run in schedule.broken}
+    redrawn = {
+        "axis": _axis(schedule),
+        "lanes": [_lane(line, schedule) for line in schedule.lines],
+        "bars": [dict(run, broken=broken.get(run.id)) for run in schedule.runs],
+        "changes": list(_changes(schedule)) if schedule.version > 1 else None,
+        "causes": [cause.text for cause in schedule.causes],
+        "stocks": [_stock(product, schedule.opening.inventory) for product in schedule.products],
+        "purchases": list(_purchases(schedule)),
+        "dispatch": dispatch_list(schedule),
+        "cost": schedule.cost.model_dump(),
+    }
+    return view.Drawing.model_validate(dict(schedule) | redrawn)
 
 
 def _axis(schedule: Schedule) -> view.Axis:
-    return view.Axis(
-        start=schedule.horizon.start.timestamp(),
-        end=schedule.horizon.end.timestamp(),
-        period_ends=[end.timestamp() for end in schedule.period_ends],
-        timezone=schedule.timezone,
-        now=schedule.as_of.timestamp(),
-        follows_wall_clock=schedule.clock == "wall",
-        frozen_until=_position(schedule.frozen_until),
-    )
+    clock = {"now": schedule.as_of, "follows_wall_clock": schedule.clock == "wall"}
+    return view.Axis.model_validate(dict(schedule) | dict(schedule.horizon) | clock)
 
 
-def _spans(spans: Iterable[Span]) -> list[view.Span]:
-    return [(span.start.timestamp(), span.end.timestamp()) for span in spans]
+def _stretches(spans: Iterable[Span]) -> list[view.Stretch]:
+    return sorted((span.start.timestamp(), span.end.timestamp()) for span in spans)
 
 
-def _lane(line: LineView) -> view.Lane:
+def _lane(line: LineView, schedule: Schedule) -> view.Lane:
     return view.Lane(
         line=line.id,
-        closed=_spans(line.closed),
-        downtime=_spans(line.downtime),
+        closed=_stretches(line.closed),
+        downtime=_stretches(line.downtime),
+        pauses=_stretches([*line.closed, *line.downtime]),
+        overtime=_stretches(span for span in schedule.overtime if span.line == line.id),
+        slow=[(s.start.timestamp(), s.end.timestamp(), s.rate_factor) for s in line.slow],
         utilisation=line.utilisation,
     )
 
 
-def _bar(run: ScheduledRun) -> view.Bar:
-    applies = {run.status: run.status != "proposed", "overdue": run.overdue}
-    return view.Bar(
-        id=run.id,
-        line=run.line,
-        product=run.product,
-        quantity=run.quantity,
-        changeover_start=run.changeover_start.timestamp(),
-        start=run.start.timestamp(),
-        end=run.end.timestamp(),
-        frozen=run.frozen,
-        notes=[note for note, holds in applies.items() if holds],
-    )
+def _changes(schedule: Schedule) -> Iterator[view.BarChange]:
+    changes = schedule.changes
+    before = {run.id: view.Bar.model_validate(run) for run in changes.previous}
+    over = {run.id for run in changes.previous if run.end <= schedule.as_of}
+    for run in changes.added:
+        yield view.BarChange(kind="added", id=run, before=None)
+    for run in changes.changed:
+        yield view.BarChange(kind="changed", id=run, before=before.get(run))
+    for run in changes.removed:
+        yield view.BarChange(
+            kind="past" if run in over else "removed", id=run, before=before.get(run)
+        )
 
 
-def _changes(changes: Changes, now: datetime) -> list[view.Change]:
-    before = {run.id: _bar(run) for run in changes.previous}
-    over = {run.id for run in changes.previous if run.end <= now}
-    return [
-        *(view.Change(kind="added", id=run, before=None) for run in changes.added),
-        *(view.Change(kind="changed", id=run, before=before.get(run)) for run in changes.changed),
-        *(
-            view.Change(kind="past" if run in over else "removed", id=run, before=before.get(run))
-            for run in changes.removed
-        ),
-    ]
-
-
-def _stock(product: ProductView, opening: dict[str, float]) -> view.Stock:
+def _stock(product: ProductView, opening: dict[str, float]) -> view.StockRow:
     levels = [opening.get(product.id, 0.0), *product.stock]
-    return view.Stock(
-        product=product.id,
-        family=product.family,
-        levels=levels,
-        safety=[product.safety_stock] * len(levels),
-        demand=product.demand,
-    )
+    own = {"product": product.id, "levels": levels, "safety": [product.safety_stock] * len(levels)}
+    return view.StockRow.model_validate(dict(product) | own)
 
 
-def _lateness(order: LateOrder) -> view.Lateness:
-    return view.Lateness(
-        order=order.order,
-        product=order.product,
-        quantity=order.quantity,
-        due=order.due.timestamp(),
-        expected=_position(order.expected),
-        reason=order.reason,
-        detail=order.detail,
-    )
+def _purchases(schedule: Schedule) -> Iterator[view.PurchaseRow]:
+    numbers = Counter[str]()
+    for proposal in schedule.purchases:
+        numbers[proposal.product] += 1
+        yield view.PurchaseRow(
+            **dict(proposal), id=f"{proposal.product} {numbers[proposal.product]}"
+        )
+    for placed in schedule.placed:
+        yield view.PurchaseRow(**dict(placed), is_placed=True)

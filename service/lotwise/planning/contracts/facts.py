@@ -42,6 +42,9 @@ class Order(_Commitment):
 class Purchase(_Commitment):
     """Supply ordered from outside."""
 
+    unit_cost: Amount | None = None
+    """What a what-if counts for it. Absent: the product's `external` price, or its `value`."""
+
 
 class Forecast(FactData):
     """Expected demand in an interval, which the orders due in it consume."""

@@ -197,6 +197,15 @@ class Changes(Output):
     """The removed and the changed runs as they were."""
 
 
+class Cause(Output):
+    """Something that happened since the previous version."""
+
+    kind: str
+    """That of a fact, or `roll` or `clock` for the time."""
+    id: str | None = None
+    text: str
+
+
 class ScheduleCost(Output):
     """Over the horizon, at the plant's own rates."""
 
@@ -295,6 +304,8 @@ class Schedule(Output):
     """Stock that will expire unused."""
     changes: Changes
     """Since the previous version."""
+    causes: list[Cause] = []
+    """Why it changed."""
     cost: ScheduleCost
     lower_bound: float | None
     """No schedule around the same fixed runs costs less. `null` if none is known."""

@@ -15,6 +15,7 @@ from lotwise.planning.contracts.schedule import (
 )
 from lotwise.planning.ledger.exchange import Request
 from lotwise.planning.report import views
+from lotwise.planning.report.causes import causes
 from lotwise.planning.report.changes import changes
 from lotwise.planning.report.cost import cost
 from lotwise.planning.report.notices import warnings
@@ -71,6 +72,7 @@ def compose(request: Request, snapshot: Snapshot, scheduled: Scheduled) -> Sched
         ],
         waste=[each for product, own in covered for each in views.waste(snapshot, product.id, own)],
         changes=changes(snapshot, timed.jobs),
+        causes=causes(snapshot.actuals, snapshot.now),
         cost=cost(snapshot, scheduled),
         lower_bound=None,
         status="feasible",

@@ -21,6 +21,7 @@ from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.pacing import Pacing
 from lotwise.stream.worker.publisher import Publisher
+from lotwise.stream.worker.sending import shown_with
 
 log = structlog.get_logger(__name__)
 
@@ -42,6 +43,8 @@ class OwnedPlant:
         self.partition = layout.partition_of(state.plant)
         self.held: deque[Arrival] = deque()
         self.mending = False
+        self.shown: str | None = None
+        """The schedule of a what-if whose events have just been taken."""
         self.last_replan: Metrics | None = None
         self.floor_hours_planned = self.floor_hours_kept = 0.0
         self.adopted_at = time.monotonic()
@@ -120,6 +123,7 @@ class OwnedPlant:
             self.forget_offsets()  # Kafka has given out an offset for the second time.
             self.state.position = event.position
         if admission.outcome in ("accepted", "conflict"):
+            self.shown = shown_with(event)
             self.pacing.changed(event.at)
             is_urgent = self.must_plan_first or self.master_data is not master
             if not waiting or self.pacing.failures or is_urgent:

@@ -11,10 +11,10 @@ import structlog
 from faust.types import TP
 
 from lotwise.model.errors import LotwiseError
+from lotwise.planning.acceptance import replan_unless_shown
 from lotwise.planning.ledger.exchange import Request, Result
 from lotwise.planning.ledger.ledger import SCHEDULE
 from lotwise.planning.ledger.state import PlantState
-from lotwise.planning.replan import replan
 from lotwise.stream.worker.failure_notice import failure_notice
 from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.metrics import Instruments
@@ -117,7 +117,8 @@ class Planner:
     async def _solve(self, plant: OwnedPlant, solver: Solver, request: Request) -> Result | None:
         """None if it went out of date. Only new master data can do that twice in a row."""
         master, began = plant.master_data, time.monotonic()
-        solving = asyncio.create_task(_solved(solver, request))
+        shown, plant.shown = plant.shown, None
+        solving = asyncio.create_task(_solved(solver, request, shown))
         solving.add_done_callback(lambda _: plant.wake())
         try:
             while not solving.done():
@@ -169,9 +170,9 @@ class Planner:
             await plant.sleep(_LONGEST_SLEEP)
 
 
-async def _solved(solver: Solver, request: Request) -> Result:
+async def _solved(solver: Solver, request: Request, shown: str | None) -> Result:
     try:
-        return await solver.call(replan, request, seconds=patience(request))
+        return await solver.call(replan_unless_shown, request, shown, seconds=patience(request))
     except LotwiseError as error:
         raise SolveFailedError("error", str(error)) from None
 

@@ -20,6 +20,8 @@ class WorkerSettings(Connection):
     data_dir: Path = Path(".lotwise")
     token: SecretStr | None = None
     token_file: Path | None = None
+    write_token: SecretStr | None = None
+    write_token_file: Path | None = None
 
     debounce: float = Field(0.2, ge=0, allow_inf_nan=False)
     max_wait: float = Field(3.0, ge=0, allow_inf_nan=False)
@@ -37,6 +39,8 @@ class WorkerSettings(Connection):
     def _one_token(self) -> Self:
         if self.token and self.token_file:
             raise ValueError("set LOTWISE_TOKEN or LOTWISE_TOKEN_FILE, not both")
+        if self.write_token and self.write_token_file:
+            raise ValueError("set LOTWISE_WRITE_TOKEN or LOTWISE_WRITE_TOKEN_FILE, not both")
         return self
 
     @property
@@ -44,13 +48,19 @@ class WorkerSettings(Connection):
         return "broker" in self.model_fields_set
 
     def http_token(self) -> str | None:
-        if self.token_file is None:
-            return (self.token.get_secret_value().strip() if self.token else "") or None
-        try:
-            token = self.token_file.read_text("utf-8", errors="replace").strip()
-        except OSError as error:
-            cause = f"cannot read {self.token_file}: {error.strerror}"
-            raise InputError([Fault("token_file", cause)]) from None
-        if not token:
-            raise InputError([Fault("token_file", f"{self.token_file} is empty")])
-        return token
+        return _token(self.token, self.token_file, "token_file")
+
+    def http_write_token(self) -> str | None:
+        return _token(self.write_token, self.write_token_file, "write_token_file")
+
+
+def _token(given: SecretStr | None, file: Path | None, setting: str) -> str | None:
+    if file is None:
+        return (given.get_secret_value().strip() if given else "") or None
+    try:
+        token = file.read_text("utf-8", errors="replace").strip()
+    except OSError as error:
+        raise InputError([Fault(setting, f"cannot read {file}: {error.strerror}")]) from None
+    if not token:
+        raise InputError([Fault(setting, f"{file} is empty")])
+    return token

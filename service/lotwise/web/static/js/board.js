@@ -1,69 +1,112 @@
-// Draws a view (web/view.py) into the page, keeping the planner's zoom, search and selection.
+// Draws a view (web/view.py). The live page and a saved file both build on it.
 
-import { changesTable } from "./changes.js";
-import { fill, find } from "./dom.js";
+import { Go, useAddress } from "./address.js";
+import { Changes } from "./changes.js";
+import { Details } from "./details.js";
+import { Dispatch } from "./dispatch.js";
 import { Gantt } from "./gantt.js";
-import * as lists from "./lists.js";
-import { Products } from "./products.js";
-import { scaleFor } from "./scale.js";
-import { StockPanel } from "./stock.js";
-import { summaryTiles } from "./summary.js";
+import { Cost, Purchases, Rejects, Runs, Warnings } from "./lists.js";
+import { LateOrders, Orders, Shortages } from "./orders.js";
+import { Plan } from "./plan.js";
+import { Ageing, Materials, Stock, Stores } from "./stock.js";
+import { Summary } from "./summary.js";
+import { BoardContext, html, useBoard, useEffect, useMemo, useState } from "./ui.js";
 
-/** A panel without content is hidden. */
-export function showPanel(name, content) {
-  find(`#${name}`).hidden = !content;
-  fill(find(`#${name} .content`), content);
+const VIEWS = {
+  schedule: ["Schedule", Schedule],
+  orders: ["Orders", Orders],
+  stock: ["Stock", () => html`<${Stock} /><${Ageing} /><${Stores} /><${Materials} />`],
+  dispatch: ["Dispatch", Dispatch],
+};
+
+/** `desk` is what only the live page has: `{act, clock, views, tools, banner, panel}`. */
+export function Board({ view: { title, timetable, rejects }, home, status, desk = {} }) {
+  const { act, clock } = desk;
+  const plan = useMemo(() => new Plan(timetable), [timetable]);
+  const address = useAddress();
+  const [typed, setTyped] = useState("");
+  const [selection, select] = useState(null);
+  const search = typed.trim();
+  const board = useMemo(
+    () => ({
+      plan,
+      search,
+      matches: (item) => plan.matches(item, search),
+      selection,
+      select,
+      act,
+      clock,
+    }),
+    [plan, search, selection, act],
+  );
+  const views = plan.scale.timed
+    ? { ...VIEWS, ...desk.views }
+    : { schedule: VIEWS.schedule, stock: VIEWS.stock };
+  const shown = Object.hasOwn(views, address.view) ? address.view : "schedule";
+  const View = views[shown][1];
+  const content = useMemo(
+    () => html`<${View} title=${title} rejects=${rejects} />`,
+    [View, title, rejects],
+  );
+  const tab = ([view, [name]]) =>
+    html`<${Go} to=${{ ...address, view }} aria-current=${view === shown && "page"}>${name}<//>`;
+  const onInput = (event) => {
+    setTyped(event.target.value);
+    select(null);
+  };
+  return html`
+    <${BoardContext.Provider} value=${board}>
+      <${Top} title=${title} about=${about(plan)} home=${home}>${desk.tools}${status}<//>
+      <div class="bar">
+        <nav aria-label="Views">${Object.entries(views).map(tab)}</nav>
+        <input id="find" type="search" value=${typed} onInput=${onInput} aria-label="Find"
+          placeholder="Find an order, customer, product or line" />
+      </div>
+      ${
+        plan.failure &&
+        html`<p id="failure" class="banner bad" role="alert">
+        <b>Planning has failed:</b> ${plan.failure}
+      </p>`
+      }
+      ${desk.banner}
+      <div class="workspace">
+        <main class=${shown}>${content}</main>
+        ${desk.panel || (selection && html`<${Details} />`)}
+      </div>
+    <//>`;
 }
 
-export class Board {
-  products = new Products(() => this.#refocus());
-  #stock = new StockPanel();
-
-  constructor({ isLive }) {
-    this.gantt = new Gantt(this.products, { isLive });
-    find("#find").oninput = (event) => this.products.find(event.target.value);
-    addEventListener("keydown", (event) => {
-      if (event.key === "Escape" && this.products.selected) this.products.toggle(null);
-    });
-  }
-
-  show(view) {
-    const { title, timetable, rejects } = view;
-    this.timetable = timetable;
-    this.scale = timetable && scaleFor(timetable.axis);
-    document.title = `${title} · lotwise`;
-    fill(find("#title"), title);
-    fill(find("#about"), timetable && about(timetable, this.scale));
-    find("#timetable").hidden = !timetable;
-    showPanel("warnings", timetable && lists.warningsList(timetable.warnings));
-    const takesEvents = !timetable || this.scale.timed;
-    showPanel("rejects", takesEvents && lists.rejectsTable(rejects, this.scale));
-    if (!timetable) return;
-    this.products.load(timetable.stocks);
-    fill(find("#summary"), summaryTiles(view, this.scale));
-    fill(find("#late h2"), this.scale.timed ? "Late orders" : "Backlog");
-    showPanel("cost", lists.costTable(timetable));
-    this.gantt.show(timetable, this.scale);
-    this.#showProductPanels();
-  }
-
-  #refocus() {
-    this.gantt.highlight();
-    this.gantt.reveal();
-    this.#showProductPanels();
-  }
-
-  #showProductPanels() {
-    const { timetable, scale, products } = this;
-    this.#stock.show(timetable, scale, products);
-    showPanel("late", lists.lateTable(timetable.late, scale, products));
-    showPanel("purchases", lists.purchasesTable(timetable, scale, products));
-    showPanel("changes", timetable.changes && changesTable(timetable, scale, products));
-    showPanel("runs", lists.runsTable(timetable, scale, products));
-  }
+export function Top({ title, about, home, children }) {
+  useEffect(() => {
+    document.title = title ? `${title} · lotwise` : "lotwise";
+  }, [title]);
+  return html`
+    <header class="top">
+      <p class="brand">${home ? html`<${Go} to=${home} title="All plants">lotwise<//>` : "lotwise"}</p>
+      <h1>${title}</h1>
+      <p id="about">${about}</p>
+      <div class="tools">${children}</div>
+    </header>`;
 }
 
-function about({ version, axis }, scale) {
+function Schedule({ rejects }) {
+  const { plan, search, matches } = useBoard();
+  const { timed } = plan.scale;
+  return html`
+    <${Summary} rejects=${rejects} />
+    <${Gantt} />
+    ${search && plan.orders.some(matches) && html`<${Orders} heading="Orders found" />`}
+    <${LateOrders} />
+    ${timed && html`<${Shortages} />`}
+    <${Purchases} />
+    ${plan.changes && html`<${Changes} />`}
+    <${Cost} />
+    <${Runs} />
+    <${Warnings} warnings=${plan.warnings} />
+    <${Rejects} rejects=${rejects} scale=${plan.scale} />`;
+}
+
+function about({ version, axis, scale }) {
   if (!scale.timed) return `${scale.length(axis.end)}, counted from 0`;
-  return `As of ${scale.inFull(axis.now)} · times in ${scale.zone.name} · version ${version}`;
+  return `As of ${scale.inFull(axis.now)} · ${scale.zone.name} · version ${version}`;
 }

@@ -1,39 +1,39 @@
-// What became of runs from one schedule to the next.
+// Why the schedule changed, and what became of its runs.
 
-import { badge, table } from "./dom.js";
-import { number, words } from "./format.js";
+import { groupBy } from "./collections.js";
+import { describeChange } from "./runs.js";
+import { Found, Panel, badge, html, link, productColumn, useBoard } from "./ui.js";
 
 const TONES = { added: "good", changed: "warn", removed: "bad", past: "plain" };
 
-export function describeChange({ kind, before }, after, scale) {
-  if (kind === "added") return "New run";
-  if (!before || !after) return words(kind);
-  const [was, is] = [before, after].map((bar) => number(bar.quantity));
-  const shift = after.start - before.start;
-  const differences = [
-    before.line !== after.line && `moved from ${before.line}`,
-    before.product !== after.product && `was ${before.product}`,
-    Math.abs(shift) >= 60 && `starts ${scale.length(shift)} ${shift > 0 ? "later" : "earlier"}`,
-    was !== is && `${was} → ${is}`,
-  ];
-  return differences.filter(Boolean).join(", ") || "Slightly changed";
+export function countChanges(changes) {
+  const kinds = [...groupBy(changes, (change) => change.kind)].filter(([kind]) => kind !== "past");
+  return kinds.map(([kind, same]) => `${same.length} ${kind}`).join(", ") || "none changed";
 }
 
-export function changesTable({ changes, bars }, scale, products) {
-  const barOf = new Map(bars.map((bar) => [bar.id, bar]));
-  const isPast = ({ change }) => change.kind === "past";
-  const rows = changes
-    .map((change) => ({ change, bar: barOf.get(change.id) ?? change.before }))
-    .filter(({ bar }) => bar && products.matches(bar))
-    .sort((a, b) => isPast(a) - isPast(b) || a.bar.start - b.bar.start);
-  const detail = ({ change, bar }) =>
-    change.kind === "changed" ? describeChange(change, bar, scale) : number(bar.quantity);
+export function Changes() {
+  const { plan } = useBoard();
+  const rows = plan.changes
+    .map((change) => ({ ...(plan.run(change.id) ?? change.before), change }))
+    .filter((row) => row.product)
+    .sort((a, b) => (a.change.kind === "past") - (b.change.kind === "past") || a.start - b.start);
+  const detail = (row) =>
+    row.change.kind === "changed"
+      ? describeChange(row.change, row, plan.scale)
+      : plan.amount(row.quantity, row.product);
+  const start = ({ id, start }) =>
+    plan.run(id) ? link("run", id, plan.scale.at(start)) : plan.scale.at(start);
   const columns = [
     { name: "Run", cell: ({ change }) => badge(TONES[change.kind], change.kind) },
-    { name: "Line", cell: ({ bar }) => bar.line },
-    { name: "Product", cell: ({ bar }) => products.chip(bar.product) },
-    { name: "Start", cell: ({ bar }) => scale.at(bar.start) },
+    { name: "Line", cell: (row) => row.line },
+    productColumn,
+    { name: "Start", cell: start },
     { name: "Quantity or change", cell: detail, wraps: true },
   ];
-  return table(columns, rows, products.noneOr("No run has changed."));
+  return html`
+    <${Panel} id="changes" title="What changed, and why" width="wide">
+      <ul class="causes">${plan.causes.map((cause) => html`<li>${cause}</li>`)}</ul>
+      <${Found} columns=${columns} rows=${rows} rowKey=${(row) => row.id}
+        empty="No run has changed." />
+    <//>`;
 }

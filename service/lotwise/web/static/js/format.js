@@ -3,15 +3,18 @@
 const formatWith = (options) => new Intl.NumberFormat("en-GB", options).format;
 const whole = formatWith({ maximumFractionDigits: 0 });
 const small = formatWith({ maximumSignificantDigits: 3 });
+const fraction = formatWith({ maximumSignificantDigits: 2 });
+const ROUNDING = 0.0005;
 
 export const percent = formatWith({ style: "percent", maximumFractionDigits: 0 });
 
 export function number(value) {
-  if (Math.abs(value) < 1e-6) return "0";
-  return (Math.abs(value) >= 100 ? whole(value) : small(value)).replace("-", "−");
+  const size = Math.abs(value);
+  if (size < ROUNDING) return "0";
+  return (size >= 100 ? whole : size >= 1 ? small : fraction)(value).replace("-", "−");
 }
 
-export const signed = (value) => (value >= 1e-6 ? "+" : "") + number(value);
+export const signed = (value) => (value >= ROUNDING ? "+" : "") + number(value);
 
 export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 

@@ -1,98 +1,90 @@
 // One line's row of the Gantt chart. `place(start, end)` gives the style that puts a span there.
 
-import { element } from "./dom.js";
-import { describeChange } from "./changes.js";
-import { number } from "./format.js";
-import { explain } from "./tooltip.js";
+import { number, percent } from "./format.js";
+import {
+  changeoverKind,
+  changeoverParts,
+  describeRate,
+  describeRun,
+  workingParts,
+} from "./runs.js";
+import { explained } from "./tooltip.js";
+import { classes, html, useBoard } from "./ui.js";
 
-export function drawLane(lane, bars, ghosts, context) {
-  const { place, scale } = context;
-  const pauses = [...lane.closed, ...lane.downtime].sort((a, b) => a[0] - b[0]);
-  const down = (span) =>
-    explain(element("div.downtime", { style: place(...span) }), () => [
-      `${lane.line} is down`,
-      scale.between(...span),
-    ]);
-  return element(
-    "div.lane",
-    {},
-    lane.closed.map((span) => element("div.closed", { style: place(...span) })),
-    lane.downtime.map(down),
-    ghosts.map((change) => drawGhost(change, context)),
-    bars.map((bar) => drawRun(bar, pauses, context)),
-  );
+/** Gives the `place` of an element that reaches from one position to another. */
+export const placing = (from, to) => (start, end) => {
+  const share = (position) => Math.min(Math.max((position - from) / (to - from || 1), 0), 1);
+  return { left: `${100 * share(start)}%`, width: `${100 * (share(end) - share(start))}%` };
+};
+
+export function Lane({ lane, bars, ghosts, place, standsOut, onGrab }) {
+  const { plan, selection } = useBoard();
+  const zone = (kind, heading, start, end) => html`
+    <div class=${kind} style=${place(start, end)}
+      ...${explained(() => [heading, plan.scale.between(start, end)])} />`;
+  const slow = ([start, end, factor]) =>
+    zone("slow", `${lane.line} runs at ${percent(factor)} of its rate`, start, end);
+  const isSelected = (bar) => selection?.kind === "run" && selection.id === bar.id;
+  const tabStop = bars.find(isSelected) ?? bars.find(standsOut) ?? bars[0];
+  const run = (bar) => html`
+    <${Run} key=${bar.id} ...${{ bar, lane, place, onGrab }}
+      isSelected=${isSelected(bar)} isFaded=${!standsOut(bar)} isTabStop=${bar === tabStop} />`;
+  return html`
+    <div class="lane" data-line=${lane.line} role="group" aria-label=${lane.line}>
+      ${lane.closed.map((span) => html`<div class="closed" style=${place(...span)} />`)}
+      ${lane.overtime.map((span) => zone("overtime", `Overtime on ${lane.line}`, ...span))}
+      ${lane.slow.map(slow)}
+      ${lane.downtime.map((span) => zone("downtime", `${lane.line} is down`, ...span))}
+      ${ghosts.map((change) => ghost(change, plan, place))}
+      ${bars.map(run)}
+    </div>`;
 }
 
-/** The parts of a span in which work goes on. */
-function workingParts(start, end, pauses) {
-  const parts = [];
-  let from = start;
-  for (const [pauseStart, pauseEnd] of pauses) {
-    if (pauseEnd <= from || pauseStart >= end) continue;
-    if (pauseStart > from) parts.push([from, pauseStart]);
-    from = pauseEnd;
-  }
-  return from < end ? [...parts, [from, end]] : parts;
-}
-
-function drawRun(bar, pauses, context) {
-  const { place, products, changeOf } = context;
-  const parts = workingParts(bar.start, bar.end, pauses);
+function Run({ bar, lane, place, onGrab, isSelected, isFaded, isTabStop }) {
+  const { plan, select } = useBoard();
+  const from = Math.max(bar.changeover_start, plan.axis.start);
+  const within = placing(from, Math.min(bar.end, plan.axis.end));
+  const parts = workingParts(bar.start, bar.end, lane);
   const spans = parts.length ? parts : [[bar.start, bar.end]];
   // A quantity on each part of a paused run would read as several runs of that size.
   const longest = spans.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
-  const amount = [number(bar.quantity), spans.length > 1 && element("i", {}, " in all")];
-  const piece = (span) =>
-    element(
-      "div.piece",
-      { style: place(...span) },
-      element("b", {}, bar.product),
-      span === longest && element("span", {}, amount),
-    );
-  const run = element(
-    "div.run",
-    { style: { "--colour": products.colour(bar.product) } },
-    parts.length > 1 && element("div.pause", { style: place(bar.start, bar.end) }),
-    workingParts(bar.changeover_start, bar.start, pauses).map((span) =>
-      element("div.changeover", { style: place(...span) }),
-    ),
-    spans.map(piece),
-  );
-  Object.assign(run.dataset, { product: bar.product, line: bar.line });
-  run.classList.toggle("frozen", bar.frozen);
-  if (changeOf.has(bar.id)) run.classList.add(changeOf.get(bar.id).kind);
-  for (const part of run.children) {
-    part.onclick = () => products.toggle(bar.product);
-    explain(part, () => describeRun(bar, pauses, context));
-  }
-  return run;
+  const more = [plan.product(bar.product)?.unit, spans.length > 1 && "in all"].filter(Boolean);
+  const rate = describeRate(bar, plan);
+  const amount = html`
+    <span>
+      ${number(bar.quantity)}<i>${more.map((text) => ` ${text}`)}${rate && ` · ${rate}`}</i>
+    </span>`;
+  const piece = (span) => html`
+    <div class="piece" style=${within(...span)}>
+      <b>${plan.name(bar.product)}</b>${span === longest && amount}
+    </div>`;
+  const changeover = (span) => html`<div class=${changeoverKind(bar)} style=${within(...span)} />`;
+  const states = [bar.status, bar.frozen && "frozen", bar.broken && "broken", isFaded && "faded"];
+  return html`
+    <button
+      class=${classes("run", ...states, plan.change(bar.id)?.kind)}
+      style=${{ ...place(from, bar.end), ...plan.colour(bar.product) }}
+      data-run=${bar.id}
+      tabindex=${isTabStop ? 0 : -1}
+      aria-pressed=${isSelected}
+      aria-label="${plan.name(bar.product)}, ${plan.amount(bar.quantity, bar.product)}"
+      onClick=${() => select({ kind: "run", id: bar.id })}
+      onpointerdown=${(event) => onGrab?.(event, bar)}
+      ...${explained(() => describeRun(bar, plan))}
+    >
+      <div class="pause" />
+      ${changeoverParts(bar, lane).map(changeover)}
+      ${spans.map(piece)}
+    </button>`;
 }
 
-function describeRun(bar, pauses, { scale, products, changeOf }) {
-  const family = products.family(bar.product);
-  const change = changeOf.get(bar.id);
-  const changeover = workingParts(bar.changeover_start, bar.start, pauses).reduce(
-    (sum, [start, end]) => sum + end - start,
-    0,
-  );
-  return [
-    family ? `${bar.product} (${family})` : bar.product,
-    `${number(bar.quantity)} on ${bar.line}`,
-    scale.between(bar.start, bar.end),
-    scale.timed &&
-      changeover > 0 &&
-      `Changeover of ${scale.length(changeover)} from ${scale.at(bar.changeover_start)}`,
-    [bar.frozen && "frozen", ...bar.notes].filter(Boolean).join(", "),
-    change && describeChange(change, bar, scale),
-    scale.timed && `Run ${bar.id}`,
-  ];
-}
-
-function drawGhost({ kind, before }, { place, scale }) {
-  return explain(element(`div.ghost.${kind}`, { style: place(before.start, before.end) }), () => [
-    `${before.product}, as it was`,
-    `${number(before.quantity)} on ${before.line}`,
-    scale.between(before.start, before.end),
+function ghost({ kind, before }, plan, place) {
+  const describe = () => [
+    `${plan.name(before.product)}, as it was`,
+    `${plan.amount(before.quantity, before.product)} on ${before.line}`,
+    plan.scale.between(before.start, before.end),
     kind === "removed" && "No longer planned",
-  ]);
+  ];
+  return html`
+    <div class="ghost" style=${place(before.start, before.end)} ...${explained(describe)} />`;
 }

@@ -1,77 +1,86 @@
-// The entry point of the served page: one plant's board, or the list of plants.
+// The entry point of the served page: signing in, the list of plants, and one plant's desk.
 
-import { plantPath, request } from "./api.js";
-import { Board, showPanel } from "./board.js";
-import { element, fill, find, table } from "./dom.js";
-import { follow } from "./follow.js";
-import { rejectsTable } from "./lists.js";
-import { WhatIf } from "./what-if.js";
+import { Go, go, useAddress } from "./address.js";
+import { forgetSession, hasToken, keepToken } from "./api.js";
+import { Top } from "./board.js";
+import { Desk } from "./desk.js";
+import { Connection, useFollowed } from "./follow.js";
+import { Rejects } from "./lists.js";
+import { hasWords } from "./plan.js";
+import { Table, html, render, useEffect, useLayoutEffect, useRef, useState } from "./ui.js";
 
-const address = (plant) => `?${new URLSearchParams({ plant })}`;
-
-function showWaiting(text) {
-  find("#waiting").hidden = !text;
-  fill(find("#waiting"), text);
-}
-
-function followPlant(plant) {
-  const board = new Board({ isLive: true });
-  let live = null;
-  const showPreview = (view) => {
-    find("#preview").hidden = !view;
-    find("#actions").hidden = Boolean(view);
-    board.show(view ?? live);
-    scrollTo(0, 0);
+function Page() {
+  const address = useAddress();
+  const [signIn, setSignIn] = useState(null);
+  if (signIn) return html`<${SignIn} ...${signIn} onDone=${() => setSignIn(null)} />`;
+  const leave = (error) => {
+    forgetSession();
+    setSignIn({ error });
   };
-  const whatIf = new WhatIf(plant, showPreview);
-  find("#preview button").onclick = () => showPreview(null);
-  find("#ask").onclick = () => whatIf.focus();
-  find("#save").onclick = () => save(plant).catch((error) => alert(`Not saved. ${error.message}`));
-  const waiting = `There is no schedule for “${plant}” yet. It will appear here once there is one.`;
-  follow(plantPath(plant, "view"), {
-    onMissing: () => live || showWaiting(waiting),
-    onChange(view) {
-      live = view;
-      showWaiting(!view.timetable && waiting);
-      if (view.timetable) whatIf.offer(view.timetable);
-      if (!find("#preview").hidden) return;
-      find("#actions").hidden = !view.timetable;
-      board.show(view);
-    },
-  });
+  const session = {
+    onSignedOut: () => leave(hasToken() && "That token was not accepted."),
+    signOut: html`<${SignOut} onClick=${() => leave()} />`,
+  };
+  return address.plant
+    ? html`<${Desk} key=${address.plant} plant=${address.plant} ...${session} />`
+    : html`<${Plants} opensOnlyPlant=${!("all" in address)} ...${session} />`;
 }
 
-async function save(plant) {
-  const page = await (await request(plantPath(plant, "board.html"))).blob();
-  const link = element("a", { href: URL.createObjectURL(page), download: `${plant}.html` });
-  link.click();
-  URL.revokeObjectURL(link.href);
+const SignOut = ({ onClick }) => hasToken() && html`<button onClick=${onClick}>Sign out</button>`;
+
+function SignIn({ error, onDone }) {
+  const input = useRef();
+  useLayoutEffect(() => input.current.focus(), []);
+  const onSubmit = (event) => {
+    event.preventDefault();
+    keepToken(input.current.value.trim());
+    onDone();
+  };
+  return html`
+    <${Top}><p id="connection" class="bad">Signed out</p><//>
+    <form id="sign-in" class="panel narrow" onSubmit=${onSubmit}>
+      <h2>Sign in</h2>
+      <label>
+        Access token
+        <input ref=${input} type="password" autocomplete="current-password" required />
+      </label>
+      <p class="error" role="alert">${error}</p>
+      <button class="primary">Open the board</button>
+    </form>`;
 }
 
-function followPlants({ opensOnlyPlant }) {
-  const search = find("#plants input");
-  follow("api/view", {
-    onMissing: () => showWaiting("This address does not lead to lotwise's routes."),
-    onChange({ plants, rejects }) {
-      if (opensOnlyPlant && plants.length === 1) return location.replace(address(plants[0]));
-      search.oninput = () => showPlants(plants, search.value.toLowerCase());
-      search.oninput();
-      fill(find("#rejects h2"), "Rejected events that named no plant");
-      showPanel("rejects", rejects.length > 0 && rejectsTable(rejects));
-    },
-  });
-}
-
-function showPlants(plants, search) {
+function Plants({ opensOnlyPlant, signOut, onSignedOut }) {
+  const followed = useFollowed("api/view", { onSignedOut });
+  const { plants = [], rejects = [] } = followed.content ?? {};
+  const [search, setSearch] = useState("");
+  useEffect(() => {
+    if (opensOnlyPlant && plants.length === 1) go({ plant: plants[0] }, { replace: true });
+  }, [followed.content]);
   const columns = [
-    { name: "Plant", cell: (id) => element("a", { href: address(id) }, id), wraps: true },
+    { name: "Plant", cell: (plant) => html`<${Go} to=${{ plant }}>${plant}<//>`, wraps: true },
   ];
-  const found = plants.filter((id) => id.toLowerCase().includes(search));
   const none = plants.length ? "No such plant." : "No plant yet. Send one with lotwise publish.";
-  showPanel("plants", table(columns, found, none));
+  return html`
+    <${Top}><${Connection} ...${followed} />${signOut}<//>
+    ${
+      followed.content &&
+      html`<section id="plants" class="panel narrow">
+      <h2>Plants</h2>
+      <input type="search" placeholder="Find a plant" aria-label="Find a plant"
+        onInput=${(event) => setSearch(event.target.value)} />
+      <div class="content">
+        <${Table} columns=${columns} rows=${plants.filter((id) => hasWords(id.toLowerCase(), search))}
+          rowKey=${(id) => id} empty=${none} />
+      </div>
+    </section>`
+    }
+    <main><${Rejects} rejects=${rejects} title="Rejected events that named no plant" /></main>`;
 }
 
-const query = new URLSearchParams(location.search);
-Object.assign(find("#home"), { href: "?all", title: "All plants" });
-if (query.get("plant")) followPlant(query.get("plant"));
-else followPlants({ opensOnlyPlant: !query.has("all") });
+// A link may carry a token after its #, which is never sent to a server and must not stay in sight.
+const linked = /^#token=(.+)/.exec(location.hash);
+if (linked) {
+  keepToken(decodeURIComponent(linked[1]));
+  history.replaceState(null, "", location.pathname + location.search);
+}
+render(html`<${Page} />`, document.querySelector("#page"));

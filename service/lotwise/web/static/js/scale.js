@@ -37,6 +37,10 @@ class TimeScale {
   /** An end or a deadline: what is due on Friday is due by "Fri 24:00", not "Sat 00:00". */
   by = (position) => this.#name(position, { isEnd: true }).join(" ");
 
+  day = (position) => this.#name(position)[0];
+
+  hour = (position, isEnd = false) => this.#name(position, { isEnd })[1];
+
   inFull = (position) => this.#name(position, { withYear: true }).join(", ");
 
   between(start, end) {
@@ -64,7 +68,7 @@ class TimeScale {
   stockMoment = this.by;
 
   /** The day on which a period starts. */
-  period = (index) => this.#name(this.axis.period_ends[index - 1] ?? this.axis.start)[0];
+  period = (index) => this.day(this.axis.period_ends[index - 1] ?? this.axis.start);
 
   majorTicks(pixelsPerUnit) {
     const fits = (days) => days * DAY * pixelsPerUnit >= MAJOR_TICK_PIXELS;

@@ -1,6 +1,7 @@
 // The entry point of a saved file, which carries its view with it.
 
 import { Board } from "./board.js";
-import { find } from "./dom.js";
+import { html, render } from "./ui.js";
 
-new Board({ isLive: false }).show(JSON.parse(find("#view").textContent));
+const view = JSON.parse(document.querySelector("#view").textContent);
+render(html`<${Board} view=${view} />`, document.querySelector("#page"));

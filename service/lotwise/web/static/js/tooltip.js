@@ -1,34 +1,32 @@
-import { element, fill, find } from "./dom.js";
+// One tooltip for the page, outside the tree that is drawn, so that pointing redraws nothing.
+
+import { html, render } from "./ui.js";
 
 const GAP = 8;
-const tooltip = find("#tooltip");
+const tooltip = document.querySelector("#tooltip");
 
 export function hideTooltip() {
   tooltip.hidden = true;
 }
 
-/** `describe()` gives the lines to show; the first is the heading. */
-export function explain(node, describe) {
-  const show = (event) => {
-    const lines = describe().filter(Boolean);
-    fill(
-      tooltip,
-      lines.map((line, k) => element(k ? "div" : "strong", {}, line)),
-    );
-    tooltip.hidden = false;
-    place(node.getBoundingClientRect(), event.clientX);
-  };
-  return Object.assign(node, {
-    onpointerenter: show,
-    onfocus: show,
-    onpointerleave: hideTooltip,
-    onblur: hideTooltip,
-  });
+/** The first line is the heading. */
+export function showTooltip(lines, target, x) {
+  const [heading, ...rest] = lines.filter(Boolean);
+  render(
+    [html`<strong>${heading}</strong>`, rest.map((line) => html`<div>${line}</div>`)],
+    tooltip,
+  );
+  tooltip.hidden = false;
+  const { left, top, bottom } = target.getBoundingClientRect();
+  const { width, height } = tooltip.getBoundingClientRect();
+  const fitsBelow = bottom + GAP + height < innerHeight;
+  tooltip.style.left = `${Math.max(GAP, Math.min(x ?? left, innerWidth - width - 3 * GAP))}px`;
+  tooltip.style.top = `${fitsBelow ? bottom + GAP : top - GAP - height}px`;
 }
 
-function place(target, x = target.left) {
-  const { width, height } = tooltip.getBoundingClientRect();
-  const fitsBelow = target.bottom + GAP + height < innerHeight;
-  tooltip.style.left = `${Math.max(GAP, Math.min(x, innerWidth - width - 3 * GAP))}px`;
-  tooltip.style.top = `${fitsBelow ? target.bottom + GAP : target.top - GAP - height}px`;
-}
+/** The attributes that give an element a tooltip. `describe()` gives its lines. */
+export const explained = (describe) => ({
+  onpointerenter: (event) =>
+    event.buttons === 0 && showTooltip(describe(), event.currentTarget, event.clientX),
+  onpointerleave: hideTooltip,
+});

@@ -4,6 +4,10 @@
 export const HOUR = 3600;
 export const DAY = 24 * HOUR;
 
+export const rfc3339 = (instant) => new Date(instant * 1000).toISOString();
+
+export const instantOf = (text) => Date.parse(text) / 1000;
+
 export class Zone {
   constructor(name) {
     try {
@@ -39,9 +43,10 @@ export class Zone {
   }
 
   /** From the value of a `datetime-local` input to RFC 3339. */
-  parse(text) {
-    return new Date(this.instant(Date.parse(`${text}Z`) / 1000) * 1000).toISOString();
-  }
+  parse = (text) => rfc3339(this.instant(Date.parse(`${text}Z`) / 1000));
+
+  /** The value for such an input. */
+  input = (instant) => rfc3339(this.wallTime(instant)).slice(0, 16);
 }
 
 function numericFormat(timeZone) {
