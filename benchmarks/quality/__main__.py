@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.quality.cases import read_cases
-from benchmarks.quality.jobs import AUTO_WORKERS, Job, measure, outside_verdict
+from benchmarks.quality.jobs import AUTO_WORKERS, Measurement, measure, outside_verdict
 from benchmarks.quality.report import details, plot_cost_against_time
 from benchmarks.quality.suite import PEERS, Suite
 from benchmarks.quality.targets import targets
@@ -20,7 +20,7 @@ _PLOT = "cost-against-time.png"
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.quality", description=__doc__)
     add = parser.add_argument
-    add("data", type=Path, help="a folder of problems, or of plants/, synthetic/ and pigment/")
+    add("data", type=Path, help="a folder of problems, or of the folders that the manual lists")
     add("--output", type=Path, default=Path("results/quality"), help="a run resumes from here")
     add("--checker", type=Path, help="a program that takes PROBLEM PLAN, and fails on a bad plan")
     add("--only", choices=["auto", "peers", "report"], help="run this part alone")
@@ -35,7 +35,7 @@ def _arguments() -> argparse.Namespace:
     return arguments
 
 
-def _run(suite: Suite, jobs: list[Job], at_a_time: int, fresh: bool) -> bool:
+def _run(suite: Suite, jobs: list[Measurement], at_a_time: int, fresh: bool) -> bool:
     """Whether all of them now have a result."""
     if fresh:
         suite.records.forget(job.key for job in jobs)
@@ -71,6 +71,8 @@ def main() -> int:
         jobs = [job for peer in PEERS for job in suite.jobs_of(peer)]
         longest_first = sorted(jobs, key=lambda job: -job.limit)
         passed &= _run(suite, longest_first, min(AUTO_WORKERS, cores()), arguments.fresh)
+        if by_level := suite.jobs_of("by-level"):
+            passed &= _run(suite, by_level, 1, arguments.fresh)
     parts = [f"{hardware()}."]
     if suite.scale != 1:
         parts.append(f"**A trial: the time limits were {suite.scale:g} times those stated.**")

@@ -12,8 +12,15 @@ from lotwise.model.errors import Fault, InputError
 from lotwise.model.files import read_problem
 from lotwise.model.problem import Problem
 
-_REFERENCE_COLUMNS = {"plants": "best_published", "synthetic": "best_known", "pigment": "optimum"}
-_DEFAULT_LIMIT = 10.0
+_REFERENCE_COLUMNS = {
+    "plants": "best_published",
+    "synthetic": "best_known",
+    "pigment": "optimum",
+    "tablets": "reference",
+    "multilsb": "best_published",
+}
+WITH_COMPONENTS = "tablets", "multilsb"
+_DEFAULT_LIMIT, _LIMIT_WITH_COMPONENTS = 10.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,8 @@ def _read_folder(folder: Path, column: str, store: Path) -> list[Case]:
             )
         except ValueError as error:
             raise InputError([Fault(f"reference.csv, {name}", str(error))]) from None
-        cases.append(_keep(name, problem, store, limit or _DEFAULT_LIMIT, reference, best_known))
+        usual = _LIMIT_WITH_COMPONENTS if folder.name in WITH_COMPONENTS else _DEFAULT_LIMIT
+        cases.append(_keep(name, problem, store, limit or usual, reference, best_known))
     return cases
 
 

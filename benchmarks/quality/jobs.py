@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from benchmarks.quality.by_level import solve_by_level
 from benchmarks.quality.cases import Case
+from benchmarks.quality.stages import time_stages
 from benchmarks.records import Record
 from lotwise.model.errors import InfeasibleError, NoPlanError
 from lotwise.model.files import read_plan, read_problem
@@ -15,23 +17,24 @@ from lotwise.model.plan import Method, Plan
 from lotwise.model.problem import Problem
 from lotwise.solver.exact import solve_exact
 from lotwise.solver.instance import build_instance
-from lotwise.solver.paper.fallback import FALLBACK_NOTES
 from lotwise.solver.plans import to_plan
-from lotwise.solver.run import Options, Run
+from lotwise.solver.run import Attempt, Options
 from lotwise.solver.solving import solve, warm_up
+
+Planner = Method | Literal["by-level"]
 
 AUTO_WORKERS = 2
 _FEW_MOVES, _MANY_MOVES = 20_000, 120_000
 
 
 @dataclass(frozen=True)
-class Job:
+class Measurement:
     case: Case
     limit: float
-    method: Method = "auto"
+    method: Planner = "auto"
     seed: int = 0
-    start: "Job | None" = None
-    kind: Literal["solve", "command", "moves"] = "solve"
+    start: "Measurement | None" = None
+    kind: Literal["solve", "command", "moves", "stages"] = "solve"
 
     @property
     def key(self) -> str:
@@ -44,15 +47,17 @@ class Job:
         return self.case.path.parent.parent / "plans" / f"{self.key}.json"
 
 
-def measure(job: Job) -> Record:
+def measure(job: Measurement) -> Record:
     job.plan_path.parent.mkdir(exist_ok=True)
     job.plan_path.unlink(missing_ok=True)
-    if job.method == "auto":
+    if job.method in ("auto", "by-level"):
         warm_up()
+    if job.kind == "stages":
+        return {"cost": None, **time_stages(read_problem(job.case.path), job.limit, AUTO_WORKERS)}
     return {"solve": _time_solve, "command": _time_command, "moves": _time_moves}[job.kind](job)
 
 
-def _time_solve(job: Job) -> Record:
+def _time_solve(job: Measurement) -> Record:
     problem = read_problem(job.case.path)
     last = job.start.plan_path if job.start else None
     start = read_plan(last) if last and last.exists() else None
@@ -62,17 +67,19 @@ def _time_solve(job: Job) -> Record:
     if plan is None:
         return {"cost": None, "seconds": seconds}
     job.plan_path.write_text(plan.model_dump_json(), encoding="utf-8")
-    fell_back = any(note in FALLBACK_NOTES for note in plan.notes)
+    fell_back = job.method in ("glsp", "glsp-te") and plan.method != job.method
     return {"cost": plan.cost.total, "seconds": seconds, "fell_back": fell_back}
 
 
-def _solve(job: Job, problem: Problem, start: Plan | None) -> Plan | None:
+def _solve(job: Measurement, problem: Problem, start: Plan | None) -> Plan | None:
     if job.method == "exact":
-        run = Run(Options(seed=job.seed), time.monotonic() + job.limit)
+        run = Attempt(Options(seed=job.seed), time.monotonic() + job.limit)
         instance = build_instance(problem)
         solution = solve_exact(instance, run, start=None).solution
         return to_plan(instance, solution) if solution else None
     try:
+        if job.method == "by-level":
+            return solve_by_level(problem, job.limit, job.seed, AUTO_WORKERS)
         return solve(
             problem,
             method=job.method,
@@ -85,7 +92,7 @@ def _solve(job: Job, problem: Problem, start: Plan | None) -> Plan | None:
         return None
 
 
-def _time_command(job: Job) -> Record:
+def _time_command(job: Measurement) -> Record:
     """`lotwise solve` in a new process, as a user runs it."""
     launcher = [sys.executable, "-P", str(Path(__file__).with_name("launcher.py"))]
     command = [sys.executable, "-m", "lotwise", "solve", str(job.case.path)]
@@ -101,14 +108,14 @@ def _time_command(job: Job) -> Record:
     return {"cost": plan.cost.total, "megabytes": memory, "start_up": seconds - plan.seconds}
 
 
-def _time_moves(job: Job) -> Record:
+def _time_moves(job: Measurement) -> Record:
     """The difference between a short search and a long one leaves out what is done only once."""
     problem = read_problem(job.case.path)
     few, many = (solve(problem, iterations=n, workers=1).seconds for n in (_FEW_MOVES, _MANY_MOVES))
     return {"cost": None, "microseconds": 1e6 * (many - few) / (_MANY_MOVES - _FEW_MOVES)}
 
 
-def outside_verdict(checker: Path, job: Job) -> str | None:
+def outside_verdict(checker: Path, job: Measurement) -> str | None:
     """What `checker PROBLEM PLAN` holds against the job's plan, if it exits with an error."""
     program = [sys.executable] if checker.suffix == ".py" else []
     command = [*program, str(checker.resolve()), str(job.case.path), str(job.plan_path)]

@@ -6,11 +6,19 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from benchmarks.quality.cases import Case
-from benchmarks.quality.suite import COLD_LIMIT, LONG_FACTOR, PEERS, SHORT_LIMIT, Suite
+from benchmarks.quality.cases import WITH_COMPONENTS, Case
+from benchmarks.quality.jobs import Planner
+from benchmarks.quality.stages import REST, STAGES
+from benchmarks.quality.suite import (
+    COLD_LIMIT,
+    LONG_FACTOR,
+    PEERS,
+    PEERS_WITH_COMPONENTS,
+    SHORT_LIMIT,
+    Suite,
+)
 from benchmarks.quality.targets import signed
 from benchmarks.records import amount, table
-from lotwise.model.plan import Method
 
 _PEER_HEADS = [f"`{peer}`" for peer in PEERS]
 
@@ -20,14 +28,16 @@ def details(suite: Suite) -> list[str]:
         (suite.cases["plants"], _plants),
         (suite.cases["synthetic"], lambda s: _by_problem(s, "synthetic", "Best known")),
         (suite.cases["pigment"], lambda s: _by_problem(s, "pigment", "Optimum")),
+        ([case for kind in WITH_COMPONENTS for case in suite.cases[kind]], _with_components),
         (suite.long_cases, _long_runs),
         (suite.replans, _replans),
         (suite.growing_cases, _growth),
+        (suite.growing_cases, _stages),
     ]
     return [write(suite) for subjects, write in sections if subjects]
 
 
-def _cell(suite: Suite, case: Case, limit: float, method: Method = "auto") -> str:
+def _cell(suite: Suite, case: Case, limit: float, method: Planner = "auto") -> str:
     """The gap to the reference, or the cost where there is none."""
     jobs = suite.jobs(case, limit, method)
     if not suite.ran(jobs):
@@ -71,6 +81,35 @@ def _by_problem(suite: Suite, kind: str, reference: str) -> str:
     ]
     head = ["Problem", "Limit", reference, "`auto`, cost", "`auto`", *_PEER_HEADS]
     return table(f"{kind.capitalize()} problems", head, rows)
+
+
+def _with_components(suite: Suite) -> str:
+    rows = [
+        [
+            case.name,
+            f"{case.limit:g} s",
+            amount(case.reference),
+            *(
+                _cell(suite, case, case.limit, planner)
+                for planner in ("auto", *PEERS_WITH_COMPONENTS)
+            ),
+        ]
+        for kind in WITH_COMPONENTS
+        for case in suite.cases[kind]
+    ]
+    head = ["Problem", "Limit", "Reference", "`auto`", "Level by level", "`exact`"]
+    return table("Problems with components", head, rows)
+
+
+def _stages(suite: Suite) -> str:
+    names = [*STAGES, REST]
+    rows = [
+        [case.name, *(f"{1e3 * (suite.value(job, name) or 0):.0f}" for name in names)]
+        for case in suite.growing_cases
+        for job in [suite.stages(case)]
+        if suite.ran([job])
+    ]
+    return table("Where the time goes, in milliseconds of a 1 s solve", ["Problem", *names], rows)
 
 
 def _long_runs(suite: Suite) -> str:

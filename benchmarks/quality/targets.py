@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from statistics import mean
 
+from benchmarks.quality.jobs import Planner
 from benchmarks.quality.suite import PEERS, SHORT_LIMIT, Suite
 from benchmarks.records import percent, table
-from lotwise.model.plan import Method
 
 Verdict = tuple[str, bool] | None
 """What was measured and whether that meets the target, or None if it was not measured."""
@@ -45,6 +45,12 @@ def targets(suite: Suite) -> str:
             *by_gaps("synthetic", _within(0.01, 0.04)),
         ),
         row("Pigment", "10 s", "Mean within 1% of the optimum", *by_gaps("pigment", _within(0.01))),
+        row("Large plants", "10 s", "Each at or under the best known", _large(suite, None, _each)),
+        row(
+            "Large plants", "1 s", "Each within 6%", _large(suite, SHORT_LIMIT, _within(0.06, 0.06))
+        ),
+        row("Tablets", "30 s", "Each at or under its reference", by_gaps("tablets", _each)[0]),
+        row("MULTILSB", "30 s", "Mean within 5%", by_gaps("multilsb", _within(0.05))[0]),
         row("Re-plan, 30 products", "0.2 s", "Each within 1% of a cold 10 s", _replans(suite)),
         row("Largest plant", "1 s", "A valid plan in under 500 MB", _largest(suite)),
         row("Growing plants", "", "Time per move and memory grow far slower", _growth(suite)),
@@ -55,7 +61,7 @@ def targets(suite: Suite) -> str:
     return table("Targets", head, rows)
 
 
-def _mean_of_peer(suite: Suite, kind: str, limit: float | None, peer: Method) -> str:
+def _mean_of_peer(suite: Suite, kind: str, limit: float | None, peer: Planner) -> str:
     gaps = suite.gaps(kind, limit, peer)
     jobs = [suite.job(c, limit or c.limit, peer) for c in suite.cases[kind] if c.reference]
     fallbacks = sum(bool(suite.value(job, "fell_back")) for job in jobs)
@@ -81,6 +87,12 @@ def _each(gaps: list[float]) -> Verdict:
 
 def _within(on_average: float, at_worst: float = math.inf) -> Callable[[list[float]], Verdict]:
     return lambda gaps: (_spread(gaps), mean(gaps) <= on_average and max(gaps) <= at_worst)
+
+
+def _large(suite: Suite, limit: float | None, judge: Callable[[list[float]], Verdict]) -> Verdict:
+    found = [suite.gap(case, limit or case.limit) for case in suite.large_cases]
+    gaps = [gap for gap in found if gap is not None]
+    return judge(gaps) if gaps and len(gaps) == len(found) else None
 
 
 def _replans(suite: Suite) -> Verdict:

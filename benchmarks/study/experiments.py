@@ -13,7 +13,7 @@ from lotwise.solver.paper.batches import SWEEP, swept_batch_times
 from lotwise.solver.paper.glsp import solve_single_phase
 from lotwise.solver.paper.two_phase import run_both_phases
 from lotwise.solver.plans import to_plan
-from lotwise.solver.run import Options, Run, Solution
+from lotwise.solver.run import Attempt, Options, Solution
 from lotwise.solver.scenarios import SCENARIOS, generate_problem
 
 GAPS = (0.05, 0.1, 0.2)
@@ -139,7 +139,7 @@ def measure(task: tuple[Study, Trial, float]) -> Record | None:
         return None
     instance = build_instance(generate_problem(*trial.shape, seed=study.seed))
     began = time.monotonic()
-    run = Run(Options(gap=trial.gap, seed=study.seed), began + limit)
+    run = Attempt(Options(gap=trial.gap, seed=study.seed), began + limit)
     solution, mip, repaired = _solve(instance, trial, run)
     return {
         "seconds": time.monotonic() - began,
@@ -151,7 +151,9 @@ def measure(task: tuple[Study, Trial, float]) -> Record | None:
     }
 
 
-def _solve(instance: Instance, trial: Trial, run: Run) -> tuple[Solution | None, MipResult, bool]:
+def _solve(
+    instance: Instance, trial: Trial, run: Attempt
+) -> tuple[Solution | None, MipResult, bool]:
     """The models alone, without the plan that the product falls back on."""
     if trial.method == "glsp":
         return *solve_single_phase(instance, run), False

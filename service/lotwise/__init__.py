@@ -15,7 +15,7 @@ from lotwise.model.errors import (
 from lotwise.model.evaluate import evaluate
 from lotwise.model.files import read_plan, read_problem
 from lotwise.model.plan import Cost, Lot, Plan, Purchase
-from lotwise.model.problem import Changeover, Line, Problem, Product, Route
+from lotwise.model.problem import Changeover, Line, LineStartup, Problem, Product, Route
 
 if TYPE_CHECKING:
     from lotwise.solver.solving import solve
@@ -27,6 +27,7 @@ __all__ = [
     "InputError",
     "InvalidPlanError",
     "Line",
+    "LineStartup",
     "Lot",
     "LotwiseError",
     "NoPlanError",

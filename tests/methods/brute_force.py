@@ -1,8 +1,8 @@
 """The optimum of a tiny problem by trying every sequence of lots. It shares no code with lotwise.
 
-Once the sequence is fixed, three kinds of choice are left that an LP cannot make: the period in
-which each campaign reaches its minimum, whether a product is late where that is cheaper than
-missing its safety stock, and which anchors' prices are paid. Those are all tried too.
+Once the sequence is fixed, some choices are left that an LP cannot make: the period in which
+each campaign reaches its minimum, how many multiples a lot has, and what holds back shipments where
+being late is cheaper than missing safety stock. Those are all tried too.
 """
 
 import itertools
@@ -11,8 +11,6 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ortools.linear_solver import pywraplp
-
-from lotwise.model.window_terms import NO_TERMS
 
 RULE_ORDER = ["pp", "pf", "fp", "ff", "p*", "*p", "f*", "*f", "**"]
 
@@ -30,20 +28,36 @@ def at(value, period):
     return value[period] if isinstance(value, list) else value
 
 
-def optimum(problem, terms=NO_TERMS):
+def optimum(problem):
     """The least cost of a problem in its JSON form, or infinity."""
-    per_line = [list(schedules(problem, terms, line)) for line in problem["lines"]]
+    per_line = [list(schedules(problem, line)) for line in problem["lines"]]
     best = math.inf
     for choice in sorted(itertools.product(*per_line), key=sequence_cost):
         if sequence_cost(choice) >= best:
             break
         for late in lateness_choices(problem):
-            loosest = sequence_cost(choice) + quantity_cost(problem, terms, choice, late)
-            for price, kept in anchor_choices(terms):
-                if loosest + price < best:
-                    quantities = quantity_cost(problem, terms, choice, late, kept)
-                    best = min(best, sequence_cost(choice) + price + quantities)
+            allowance = best - sequence_cost(choice)
+            best = sequence_cost(choice) + whole_cost(problem, choice, late, {}, allowance)
     return best
+
+
+def whole_cost(problem, choice, late, sizes, allowance):
+    """Tries every size for each lot with a multiple in turn. Returns the allowance at most."""
+    cost = quantity_cost(problem, choice, late, sizes)
+    if cost >= allowance:
+        return allowance
+    for line, schedule in zip(problem["lines"], choice, strict=True):
+        for number, (period, product) in enumerate(schedule.lots):
+            route, key = line["makes"][product], (line["id"], number)
+            if (step := route.get("lot_multiple")) and key not in sizes:
+                for count in range(
+                    int(schedule.time_left[period] / route["time_per_unit"] / step) + 1
+                ):
+                    allowance = whole_cost(
+                        problem, choice, late, sizes | {key: count * step}, allowance
+                    )
+                return allowance
+    return cost
 
 
 def sequence_cost(choice):
@@ -51,7 +65,9 @@ def sequence_cost(choice):
 
 
 def changeover(problem, line, source, target):
-    if source in (None, target):
+    if source is None:
+        return line.get("startup", {}).get("cost", 0), line.get("startup", {}).get("time", 0)
+    if source == target:
         return 0.0, 0.0
     family = {product["id"]: product.get("family") for product in problem["products"]}
     for kinds in RULE_ORDER:
@@ -75,42 +91,49 @@ def period_sequences(line):
                 yield sequence
 
 
-def schedules(problem, terms, line):
+def setups_before(line, lots):
+    setup, last = line.get("initial_setup"), 0
+    for period, product in lots:
+        yield setup if period == last or line.get("keeps_setup", True) else None
+        setup, last = product, period
+
+
+def schedules(problem, line):
     periods = range(problem["periods"])
-    anchored = {(a.period, a.product) for a in terms.anchors if a.line == line["id"]}
-    lot_costs = {p: terms.new_lot_costs.get((line["id"], p), 0) for p in line["makes"]}
-    closing = terms.closing_setups.get(line["id"])
     for sequences in itertools.product(list(period_sequences(line)), repeat=len(periods)):
         if line.get("must_start") and not sequences[0]:
             continue
         lots = [(period, product) for period in periods for product in sequences[period]]
-        time_left = [at(line["capacity"], period) for period in periods]
-        last_open = max((period for period in periods if time_left[period]), default=0)
-        cost = sum(at(lot_costs[p], t) for t, p in lots if (t, p) not in anchored)
-        setup = line.get("initial_setup")
-        for period, product in lots + ([(last_open, closing)] if closing else []):
+        cost, time_left = 0, [at(line["capacity"], period) for period in periods]
+        for setup, (period, product) in zip(setups_before(line, lots), lots, strict=True):
             price, time = changeover(problem, line, setup, product)
-            cost, setup = cost + price, product
+            cost += price
             time_left[period] -= time
         if cost < math.inf and min(time_left) >= 0:
             ways = [
-                ways_to_minimum(problem, line, lots, *c) for c in campaigns(line, lots, closing)
+                ways_to_minimum(problem, line, lots, *c) for c in campaigns(problem, line, lots)
             ]
             for floors in itertools.product(*ways):
                 yield Schedule(lots, cost, time_left, list(itertools.chain(*floors)))
 
 
-def campaigns(line, lots, closing):
-    """(product, minimum, first period or -1, lot numbers, period of the next changeover or None)"""
+def campaigns(problem, line, lots):
+    """(product, minimum, first period or -1, lot numbers, the period in which it ends or None)"""
+
+    def ending(period):
+        is_cut_off = not line.get("keeps_setup", True) and max(first, 0) + 1 < problem["periods"]
+        return max(first, 0) if is_cut_off else period
+
     product, first, members = line.get("initial_setup"), -1, []
     minimum = line.get("initial_min_lot_remaining", 0)
-    for number, (period, following) in enumerate(lots):
-        if following != product:
-            yield product, minimum, first, members, period
+    for number, setup in enumerate(setups_before(line, lots)):
+        period, following = lots[number]
+        if following != setup:
+            yield product, minimum, first, members, ending(period)
             product, first, members = following, period, []
             minimum = line["makes"][product].get("min_lot", 0)
         members.append(number)
-    yield product, minimum, first, members, None if closing in (None, product) else math.inf
+    yield product, minimum, first, members, ending(None)
 
 
 def ways_to_minimum(problem, line, lots, product, minimum, first, members, ended):
@@ -134,24 +157,21 @@ def ways_to_minimum(problem, line, lots, product, minimum, first, members, ended
 
 
 def lateness_choices(problem):
-    cells = [
-        (product["id"], period)
+    """For each such cell: None if nothing is late, or the period whose supply has run out."""
+    components = {name for p in problem["products"] for name in p.get("components", {})}
+    periods = problem["periods"]
+    options = {
+        (product["id"], period): [None, *range(period, periods if is_taken else period + 1)]
         for product in problem["products"]
-        for period in range(problem["periods"])
+        for is_taken in [product["id"] in components]
+        for period in range(periods)
         if product.get("backlog_cost", math.inf) < product.get("safety_stock_cost", 0)
-    ]
-    for flags in itertools.product([False, True], repeat=len(cells)):
-        yield dict(zip(cells, flags, strict=True))
+    }
+    for chosen in itertools.product(*options.values()):
+        yield dict(zip(options, chosen, strict=True))
 
 
-def anchor_choices(terms):
-    priced = [anchor for anchor in terms.anchors if anchor.price]
-    for flags in itertools.product([True, False], repeat=len(priced)):
-        kept = list(itertools.compress(priced, flags))
-        yield sum(anchor.price for anchor in priced if anchor not in kept), kept
-
-
-def quantity_cost(problem, terms, choice, late, kept=()):
+def quantity_cost(problem, choice, late, sizes):
     solver = pywraplp.Solver.CreateSolver("GLOP")
     made = defaultdict(list)
 
@@ -166,15 +186,15 @@ def quantity_cost(problem, terms, choice, late, kept=()):
             constraint.SetCoefficient(member, coefficient)
 
     for line, schedule in zip(problem["lines"], choice, strict=True):
-        add_line(variable, row, terms, line, schedule, made, kept)
-    stored = [add_product(variable, row, terms, p, made, late) for p in problem["products"]]
+        add_line(variable, row, line, schedule, made, sizes)
+    stored = [add_product(variable, row, problem, p, made, late) for p in problem["products"]]
     for period, held in enumerate(zip(*stored, strict=True)):
         if (room := at(problem.get("max_total_inventory"), period)) is not None:
             row([(amount, 1) for amount in held], high=room)
     return solver.Objective().Value() if solver.Solve() == solver.OPTIMAL else math.inf
 
 
-def add_line(variable, row, terms, line, schedule, made, kept):
+def add_line(variable, row, line, schedule, made, sizes):
     makes = line["makes"]
     amounts = [variable(makes[product].get("unit_cost", 0)) for _, product in schedule.lots]
     lots = list(zip(schedule.lots, amounts, strict=True))
@@ -184,34 +204,36 @@ def add_line(variable, row, terms, line, schedule, made, kept):
         row([(amounts[number], 1) for number in members], low=least)
     for lot, amount in lots:
         made[lot].append((amount, 1))
-    for anchor in terms.anchors:
-        if anchor.line == line["id"]:
-            here = [(x, 1) for lot, x in lots if lot == (anchor.period, anchor.product)]
-            row([*here, (variable(anchor.unit_cost), 1)], low=anchor.low)
-            row([*here, (variable(anchor.unit_cost), -1)], high=anchor.high)
-            if anchor in kept:
-                row(here, anchor.low, anchor.high)
+    for number, amount in enumerate(amounts):
+        if (size := sizes.get((line["id"], number))) is not None:
+            row([(amount, 1)], size, size)
 
 
-def add_product(variable, row, terms, product, made, late):
-    supply, need, stored = [], -product.get("initial_inventory", 0), []
+def add_product(variable, row, problem, product, made, late):
+    name, opening = product["id"], product.get("initial_inventory", 0)
+    supply, given, shipments, due, stored = [], max(opening, 0), [], max(-opening, 0), []
     for period, demand in enumerate(product["demand"]):
-        stock_weight = terms.stock_weights[period] if terms.stock_weights else 1
-        shortage_weight = terms.shortage_weights[period] if terms.shortage_weights else 1
-        extra = terms.surcharges.get((product["id"], period), 0)
-        need += demand - at(product.get("receipts", 0), period)
-        supply += made[period, product["id"]]
+        given, due = given + at(product.get("receipts", 0), period), due + demand
+        supply += made[period, name]
+        for user in problem["products"]:
+            if each := user.get("components", {}).get(name):
+                supply += [(amount, -each) for amount, _ in made[period, user["id"]]]
         if (price := at(product.get("external_cost"), period)) is not None:
             limit = at(product.get("external_limit"), period)
             supply.append((variable(price, math.inf if limit is None else limit), 1))
-        is_late = late.get((product["id"], period))
-        may_be_late = "backlog_cost" in product and is_late is not False
-        held = variable(product["holding_cost"] * stock_weight, 0 if is_late else math.inf)
-        owed = variable(
-            product.get("backlog_cost", 0) * shortage_weight + extra, math.inf if may_be_late else 0
-        )
-        below = variable(product.get("safety_stock_cost", 0) * shortage_weight + extra)
-        row([*supply, (held, -1), (owed, 1)], need, need)
+        room = at(product.get("max_inventory"), period)
+        held = variable(product["holding_cost"], math.inf if room is None else room)
+        may_be_late = "backlog_cost" in product and late.get((name, period), 0) is not None
+        owed = variable(product.get("backlog_cost", 0), math.inf if may_be_late else 0)
+        below = variable(product.get("safety_stock_cost", 0))
+        shipments.append(variable(0))
+        row([*supply, *((x, -1) for x in shipments), (held, -1)], -given, -given)
+        row([*((x, 1) for x in shipments), (owed, 1)], due, due)
         row([(held, 1), (below, 1)], low=at(product.get("safety_stock", 0), period))
         stored.append(held)
+    for (other, period), lowest in late.items():
+        if other == name and lowest is not None:
+            row(
+                [(stored[lowest], 1), *((x, 1) for x in shipments[period + 1 : lowest + 1])], high=0
+            )
     return stored

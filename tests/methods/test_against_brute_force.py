@@ -5,44 +5,42 @@ import pytest
 
 from lotwise.model.errors import InfeasibleError
 from lotwise.model.problem import Changeover, Line, Problem, Product, Route
-from lotwise.model.window_terms import NO_TERMS, WindowTerms
 from lotwise.solver.diagnose import obvious_shortage
 from lotwise.solver.instance import build_instance
-from lotwise.solver.run import Options
-from lotwise.solver.solving import solve_window
+from lotwise.solver.solving import solve
 from tests.methods.brute_force import optimum
-from tests.methods.samples import one_line
-from tests.methods.tiny_problems import tiny_problem, tiny_terms
+from tests.methods.tiny_problems import tiny_problem
 
 SEEDS = range(54)
 SLACK = 1e-3
 
 
 @functools.cache
-def case(seed, windowed):
-    problem = tiny_problem(seed)
-    terms = tiny_terms(seed, problem) if windowed else NO_TERMS
-    return Problem.model_validate(problem), terms, optimum(problem, terms)
+def case(seed, with_floor):
+    problem = tiny_problem(seed, with_floor)
+    return Problem.model_validate(problem), optimum(problem)
 
 
-def plan_by(method, problem, terms):
+def plan_by(method, problem):
     """None where the method proves that there is no plan."""
     try:
-        return solve_window(problem, terms, Options(method, time_limit=120, iterations=5_000))
+        return solve(problem, method=method, time_limit=120, workers=1, iterations=5_000)
     except InfeasibleError:
         return None
 
 
 every_seed = pytest.mark.parametrize("seed", SEEDS)
-with_and_without_terms = pytest.mark.parametrize("windowed", [False, True], ids=["file", "window"])
+with_and_without_floor = pytest.mark.parametrize(
+    "with_floor", [False, True], ids=["plain", "floor"]
+)
 
 
 @every_seed
-@with_and_without_terms
+@with_and_without_floor
 @pytest.mark.parametrize("method", ["auto", "glsp-te", "glsp", "exact"])
-def test_no_plan_is_cheaper_and_no_bound_higher(method, windowed, seed):
-    problem, terms, least = case(seed, windowed)
-    plan = plan_by(method, problem, terms)
+def test_no_plan_is_cheaper_and_no_bound_higher(method, with_floor, seed):
+    problem, least = case(seed, with_floor)
+    plan = plan_by(method, problem)
     assert (plan is None) == (least == math.inf)
     if plan is None:
         return
@@ -58,30 +56,24 @@ def test_no_plan_is_cheaper_and_no_bound_higher(method, windowed, seed):
 
 
 @every_seed
-@with_and_without_terms
-def test_exact_needs_no_warm_start(windowed, seed, cold_exact):
-    problem, terms, least = case(seed, windowed)
-    outcome = cold_exact(problem, terms)
+@with_and_without_floor
+def test_exact_needs_no_warm_start(with_floor, seed, cold_exact):
+    problem, least = case(seed, with_floor)
+    outcome = cold_exact(problem)
     assert outcome.infeasible == (least == math.inf)
     if not outcome.infeasible:
         assert outcome.solution.cost == pytest.approx(least, abs=SLACK)
         assert outcome.lower_bound == pytest.approx(least, abs=SLACK)
 
 
-def test_exact_keeps_a_setup_through_a_period_in_which_a_lot_has_a_price(cold_exact):
-    problem = one_line({"A": [0, 5]}, product={"backlog_cost": 3}, initial_setup="A")
-    outcome = cold_exact(problem, WindowTerms(new_lot_costs={("L", "A"): [4, 0]}))
-    assert (outcome.solution.cost, outcome.lower_bound) == pytest.approx((0, 0), abs=SLACK)
-
-
 def test_a_shortage_is_obvious_only_where_there_is_no_plan():
-    cases = [case(seed, False) for seed in SEEDS]
-    optima = [least for problem, _, least in cases if obvious_shortage(build_instance(problem))]
+    cases = [case(seed, with_floor) for seed in SEEDS for with_floor in (False, True)]
+    optima = [least for problem, least in cases if obvious_shortage(build_instance(problem))]
     assert set(optima) == {math.inf}
 
 
 def test_the_solvable_problems_use_every_field():
-    problems = [p for p, _, least in (case(seed, False) for seed in SEEDS) if least < math.inf]
+    problems = [p for p, least in (case(seed, True) for seed in SEEDS) if least < math.inf]
     lines = [line for problem in problems for line in problem.lines]
     parts = {
         Problem: problems,

@@ -43,7 +43,11 @@ def test_the_original_format_lists_routes_in_the_line_s_order(tmp_path):
     (tmp_path / "X.txt").write_text(TWO_PRODUCTS_ON_ONE_LINE)
     problem = read_original(tmp_path / "X.txt")
     [line] = problem.lines
-    assert line.makes["P1"].model_dump() == {"time_per_unit": 0.25, "min_lot": 6, "unit_cost": 2.5}
+    assert line.makes["P1"].model_dump(exclude_none=True) == {
+        "time_per_unit": 0.25,
+        "min_lot": 6,
+        "unit_cost": 2.5,
+    }
     assert [(r.source, r.cost, r.time) for r in line.changeovers] == [("P2", 30, 1), ("P1", 40, 2)]
     assert [product.initial_inventory for product in problem.products] == [3, -4]
     assert (line.max_lots_per_period, line.must_start) == (3, True)

@@ -9,7 +9,7 @@ from lotwise.solver.exact import sequence, solve_exact
 from lotwise.solver.exact.model import ExactModel
 from lotwise.solver.instance import build_instance
 from lotwise.solver.mip import highs
-from lotwise.solver.run import Options, Run
+from lotwise.solver.run import Attempt, Options
 from lotwise.solver.scenarios import generate_problem
 from lotwise.solver.solving import solve
 from tests.methods.samples import one_line
@@ -54,7 +54,7 @@ def test_a_plant_that_makes_nothing_buys(method, lines):
 
 def test_a_model_too_large_for_the_time_claims_no_bound():
     instance = build_instance(generate_problem(6, products=200))
-    outcome = solve_exact(instance, Run(Options(), time.monotonic() + 0.5))
+    outcome = solve_exact(instance, Attempt(Options(), time.monotonic() + 0.5))
     assert (outcome.solution, outcome.lower_bound, outcome.infeasible) == (None, None, False)
     assert "too large" in outcome.notes[0]
 
@@ -63,7 +63,7 @@ def test_stopping_keeps_the_solver_s_plan_and_bound_and_ends_its_process(monkeyp
     monkeypatch.setattr(highs.tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(highs, "_idle", [])
     before = solver_processes()
-    run = Run(Options(), time.monotonic() + 120)
+    run = Attempt(Options(), time.monotonic() + 120)
     model = ExactModel(build_instance(generate_problem(8, products=5, periods=24)), run)
 
     def stop_once_there_is_a_plan_and_a_bound():

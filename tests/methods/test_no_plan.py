@@ -7,8 +7,9 @@ from lotwise.model.errors import InfeasibleError, NoPlanError
 from lotwise.model.evaluate import evaluate
 from lotwise.model.problem import Problem
 from lotwise.solver.instance import build_instance
-from lotwise.solver.paper.fallback import latest_plan
+from lotwise.solver.run import Attempt, Options
 from lotwise.solver.solving import solve
+from lotwise.solver.starts.plans import plan_by_due_dates
 from tests.methods.samples import one_line
 
 METHODS = ["auto", "glsp-te", "glsp", "exact"]
@@ -49,6 +50,10 @@ def test_a_shortage_that_needs_a_proof_is_named(method):
             ),
             "no room for what must run from period 0: A on L",
         ),
+        (
+            one_line({"A": [1]}, product={"initial_inventory": 9, "max_inventory": 5}),
+            "leave 8 of A in stock, and its max_inventory is 5",
+        ),
     ],
 )
 def test_each_cause_has_its_message(problem, message):
@@ -80,7 +85,8 @@ def test_many_firm_due_dates_get_a_plan_however_short_the_time(method):
 def test_due_dates_plan_puts_what_can_wait_last():
     problem = one_line({"A": [0, 100], "B": [0, 100], "C": [50, 50]}).model_dump()
     problem["products"][2]["backlog_cost"] = 1
-    solution = latest_plan(build_instance(Problem.model_validate(problem)))
+    instance = build_instance(Problem.model_validate(problem))
+    solution = plan_by_due_dates(instance, Attempt(Options(), deadline=0.0)).solution
     assert [(slot.period, slot.quantity) for slot in solution.lots[0]] == [(0, 100), (1, 100)]
 
 

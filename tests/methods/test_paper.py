@@ -4,13 +4,12 @@ import pytest
 
 from lotwise.model.evaluate import evaluate
 from lotwise.model.problem import Problem
-from lotwise.model.window_terms import Anchor, WindowTerms
 from lotwise.solver.instance import build_instance
 from lotwise.solver.paper.batches import swept_batch_times
 from lotwise.solver.paper.phase_one import generate_pattern
-from lotwise.solver.run import Options, Run
+from lotwise.solver.run import Attempt, Options, Slot
 from lotwise.solver.scenarios import generate_problem
-from lotwise.solver.solving import solve, solve_window
+from lotwise.solver.solving import solve
 from tests.methods.samples import one_line
 
 BUYABLE = {"external_cost": 50}
@@ -22,8 +21,8 @@ def two_phase(problem, **options):
 
 def test_phase_one_makes_a_whole_batch_in_every_micro_period():
     problem = one_line({"A": [30], "B": [10]}, product=BUYABLE, max_lots_per_period=3)
-    run = Run(Options(gap=0.0), time.monotonic() + 120)
-    [slots], result = generate_pattern(build_instance(problem), [20.0], run)
+    run = Attempt(Options(gap=0.0), time.monotonic() + 120)
+    [slots], result = generate_pattern(build_instance(problem), [20.0], run, start=[[]])
     assert sorted(slot.route for slot in slots) == [0, 0, 1]
     changeover, surplus = 10, (40 - 30) + (20 - 10)
     assert result.objective == pytest.approx(changeover + surplus)
@@ -86,12 +85,22 @@ def test_no_time_at_all_still_gives_a_valid_plan(method):
     assert plan.lots
     assert evaluate(problem, plan).total == pytest.approx(plan.cost.total)
     assert (plan.status, plan.lower_bound) == ("feasible", None)
-    assert "runs out first" in plan.notes[-1]
+    assert plan.method in ("wheel", "runs-out-first")
 
 
-@pytest.mark.parametrize("method", ["glsp-te", "glsp"])
-def test_a_dear_anchor_holds_its_lot(method):
-    problem = one_line({"A": [20, 20], "B": [0, 0]}, product=BUYABLE, initial_setup="A")
-    terms = WindowTerms(anchors=[Anchor("L", 1, "B", low=15, high=15, unit_cost=100)])
-    plan = solve_window(problem, terms, Options(method, time_limit=120))
-    assert [(lot.period, lot.quantity) for lot in plan.lots if lot.product == "B"] == [(1, 15)]
+def test_a_narrow_phase_one_chooses_among_its_start_s_nearest_products():
+    demand = {"A": [20, 20, 0], "B": [0, 0, 20], "C": [0, 0, 0]}
+    instance = build_instance(one_line(demand, product=BUYABLE, max_lots_per_period=1))
+    run = Attempt(Options(gap=0.0), time.monotonic() + 120)
+    start = [[Slot(0, 0), Slot(1, 1), Slot(2, 1)]]
+    found = [generate_pattern(instance, [20.0], run, start, width)[0] for width in (1, 2)]
+    assert [[slot.route for slot in slots] for [slots] in found] == [[0, 1, 1], [0, 0, 1]]
+
+
+def test_with_no_time_a_good_start_is_kept_and_named():
+    demand = {"A": [50, 0], "B": [50, 0], "C": [0, 50], "D": [0, 50]}
+    cheap = dict.fromkeys([("B", "A"), ("A", "D"), ("D", "C")], 1)
+    problem = one_line(demand, cheap, product=BUYABLE, max_lots_per_period=2)
+    start = solve(problem, iterations=5_000, workers=1)
+    plan = solve(problem, method="glsp-te", time_limit=0.001, start=start)
+    assert (plan.method, plan.cost.total) == ("start", 3)

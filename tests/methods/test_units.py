@@ -1,7 +1,6 @@
 """A problem's optimum does not depend on the units that it is written in."""
 
 import math
-from dataclasses import replace
 
 import pytest
 
@@ -10,8 +9,8 @@ from lotwise.model.problem import Problem
 from lotwise.solver.instance import build_instance
 from lotwise.solver.mip.finish import polish
 from lotwise.solver.plans import to_pattern, to_plan
-from lotwise.solver.run import Options, Slot, Solution
-from lotwise.solver.solving import solve, solve_window
+from lotwise.solver.run import Attempt, Options, Slot, Solution
+from lotwise.solver.solving import solve
 from lotwise.solver.units import in_workable_units
 from tests.methods.samples import one_line
 from tests.methods.test_against_brute_force import case
@@ -19,7 +18,7 @@ from tests.methods.tiny_problems import tiny_problem
 
 QUANTITIES = {
     *("demand", "initial_inventory", "receipts", "external_limit", "safety_stock", "min_lot"),
-    *("initial_min_lot_remaining", "max_total_inventory"),
+    *("initial_min_lot_remaining", "max_total_inventory", "max_inventory", "lot_multiple"),
 }
 PRICES = {"holding_cost", "external_cost", "backlog_cost", "safety_stock_cost", "unit_cost"}
 
@@ -34,33 +33,18 @@ def restated(data, quantity, money, field=None):
     return data * factors[field] if field in factors and data is not None else data
 
 
-def restated_terms(terms, quantity, money):
-    anchors = [
-        replace(
-            a,
-            low=a.low * quantity,
-            high=a.high * quantity,
-            unit_cost=a.unit_cost * money / quantity,
-            price=a.price * money,
-        )
-        for a in terms.anchors
-    ]
-    prices = {key: [cost * money for cost in costs] for key, costs in terms.new_lot_costs.items()}
-    extras = {cell: cost * money / quantity for cell, cost in terms.surcharges.items()}
-    return replace(terms, surcharges=extras, anchors=anchors, new_lot_costs=prices)
-
-
 @pytest.mark.parametrize("seed", range(18))
 @pytest.mark.parametrize(("quantity", "money"), [(1e9, 1), (1e-3, 1e-9), (1e7, 1e9)])
 def test_exact_proves_the_same_optimum_in_any_units(quantity, money, seed):
-    _, terms, least = case(seed, seed % 2 == 1)
-    problem = Problem.model_validate(restated(tiny_problem(seed), quantity, money))
-    arguments = problem, restated_terms(terms, quantity, money), Options("exact", 120, iterations=1)
+    with_floor = seed % 2 == 1
+    least = case(seed, with_floor)[1]
+    problem = Problem.model_validate(restated(tiny_problem(seed, with_floor), quantity, money))
+    options = {"method": "exact", "time_limit": 120, "workers": 1, "iterations": 1}
     if least == math.inf:
         with pytest.raises(InfeasibleError):
-            solve_window(*arguments)
+            solve(problem, **options)
         return
-    plan = solve_window(*arguments)
+    plan = solve(problem, **options)
     assert plan.status == "optimal"
     assert plan.cost.total / money == pytest.approx(least, abs=1e-3)
     assert plan.lower_bound / money == pytest.approx(least, abs=1e-3)
@@ -84,7 +68,7 @@ def test_a_shortage_is_named_in_the_problems_units():
 
 def test_a_crumb_of_demand_changes_no_unit():
     instance = build_instance(one_line({"A": [0, 1e-9], "B": [20, 30]}))
-    assert in_workable_units(instance) is instance
+    assert in_workable_units(instance).quantity_unit.tolist() == [1, 1]
 
 
 def test_opening_backlog_sets_the_unit_where_there_is_no_other_demand():
@@ -95,4 +79,18 @@ def test_opening_backlog_sets_the_unit_where_there_is_no_other_demand():
 def test_what_a_mip_made_without_a_setup_is_no_plan():
     instance = build_instance(one_line({"A": [50], "B": [1]}))
     without_b = Solution([[Slot(0, 0, 50.0)]], 0 * instance.net_demand, cost=0.0)
-    assert polish(instance, without_b) is None
+    assert polish(instance, without_b, Attempt(Options(), math.inf)) is None
+
+
+@pytest.mark.parametrize("method", ["auto", "glsp-te", "glsp", "exact"])
+@pytest.mark.parametrize(
+    ("holding", "changeover", "backlog"),
+    [(1e-9, 1e-9, 1e12), (1, 10, 1e12), (1e-9, 1e3, 1e12), (1e12, 1e-9, 1e12), (1e-9, 1e12, 1e12)],
+)
+def test_costs_far_apart_still_put_orders_on_time(holding, changeover, backlog, method):
+    demand = {"A": [100 / 3, 0, 20], "B": [10, 200 / 7, 30]}
+    product = {"holding_cost": holding, "backlog_cost": backlog}
+    problem = one_line(demand, {("*", "*"): changeover}, product, max_lots_per_period=3)
+    plan = solve(problem, method=method, time_limit=120, workers=1, iterations=2_000)
+    assert plan.cost.backlog < 1
+    assert sum(lot.quantity for lot in plan.lots) == pytest.approx(sum(map(sum, demand.values())))

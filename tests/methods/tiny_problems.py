@@ -2,12 +2,10 @@
 
 import itertools
 import random
-from dataclasses import replace
 
 from lotwise.model.checks import check_problem
 from lotwise.model.errors import InputError
 from lotwise.model.problem import Problem
-from lotwise.model.window_terms import Anchor, WindowTerms
 
 # Products, periods, and for each line how many products it makes and its limit on lots.
 SHAPES = [
@@ -23,10 +21,12 @@ SHAPES = [
 ]
 
 
-def tiny_problem(seed):
+def tiny_problem(seed, with_floor=False):
     rng = random.Random(seed)
     while True:
         problem = draw_problem(rng, *SHAPES[seed % len(SHAPES)])
+        if with_floor:
+            add_floor(rng, problem)
         try:
             check_problem(Problem.model_validate(problem))
         except InputError:
@@ -117,31 +117,19 @@ def draw_rules(rng, products):
     ]
 
 
-def tiny_terms(seed, problem):
-    rng, periods = random.Random(-seed), problem["periods"]
-    lines = problem["lines"]
-    terms = WindowTerms(
-        stock_weights=rng.choices([0.5, 1], k=periods),
-        shortage_weights=rng.choices([0.5, 1, 2], k=periods),
-        closing_setups={
-            line["id"]: rng.choice(list(line["makes"])) for line in lines if rng.random() < 0.7
-        },
-        anchors=[
-            Anchor(line["id"], period, product, low, low + rng.choice([0, 3]), rng.choice([1, 3]))
-            for line in lines
-            for period, product in itertools.product(range(periods), line["makes"])
-            if (low := rng.choice([None, None, None, 0, 4, 12])) is not None
-        ],
-        new_lot_costs={
-            (line["id"], product): rng.choices([0, 1, 4], k=periods)
-            for line in lines
-            for product in line["makes"]
-        },
-    )
-    # Each price doubles the work of brute force.
-    anchors = [
-        replace(anchor, price=rng.choice([2, 15])) if number % 2 == 0 else anchor
-        for number, anchor in enumerate(terms.anchors)
-    ]
-    surcharges = {(each["id"], rng.randrange(periods)): 3 for each in problem["products"]}
-    return replace(terms, anchors=anchors, surcharges=surcharges)
+def add_floor(rng, problem):
+    """Components, tanks, batches and start-ups. A product takes only later ones."""
+    products, periods = problem["products"], problem["periods"]
+    for number, product in enumerate(products):
+        later = [other["id"] for other in products[number + 1 :] if rng.random() < 0.6]
+        product["components"] = {name: rng.choice([0.5, 1, 2]) for name in later}
+        product |= sometimes(rng, 0.25, max_inventory=per_period(rng, periods, [0, 5, 9, None]))
+        product |= sometimes(rng, 0.6, backlog_cost=rng.choice([1, 6, 15]))
+        product |= sometimes(rng, 0.3 * (number > 0), demand=[0] * periods)
+    for line in problem["lines"]:
+        line |= sometimes(rng, 0.3, keeps_setup=False)
+        line |= sometimes(
+            rng, 0.5, startup={"cost": rng.choice([0, 4]), "time": rng.choice([0, 2])}
+        )
+        for route in line["makes"].values():
+            route |= sometimes(rng, 0.3, lot_multiple=rng.choice([2.5, 4]))

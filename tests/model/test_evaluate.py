@@ -72,3 +72,34 @@ def test_the_most_specific_changeover_rule_wins():
     for rank, step in itertools.product(range(len(rules)), (1, -1)):
         left = ChangeoverRules(rules[rank:][::step], {"A": "light", "B": "dark"})
         assert left.match("A", "B").cost == left.matrix(["A"], ["B"]).cost[0, 0] == rank
+
+
+def made_from_b():
+    """Each A takes half a B, and B may be late."""
+    problem = changed("products.0.components", {"B": 0.5})
+    problem["products"][1] |= {"backlog_cost": 4, "initial_inventory": 2}
+    return problem
+
+
+def test_what_a_later_lot_needs_is_not_shipped():
+    found = cost(made_from_b(), [(0, "A", 4), (1, "B", 6), (2, "A", 4)])
+    assert (found.holding, found.backlog) == (2 * 2, 2 * 4 + 2 * 4)
+
+
+def test_a_line_that_keeps_no_setup_starts_up_in_each_period():
+    problem = changed("lines.0.keeps_setup", False, changed("lines.0.startup", {"cost": 3}))
+    assert cost(problem, ON_TIME).changeover == 3 + 3
+
+
+@pytest.mark.parametrize(
+    ("problem", "lots", "complaint"),
+    [
+        (made_from_b(), [(0, "A", 8)], "B, period 0: lots need 4, and there is 2"),
+        (changed("lines.0.makes.B.lot_multiple", 4), ON_TIME, "6 of B is no multiple of 4"),
+        (changed("products.1.max_inventory", 1), SPLIT_MINIMUM, "B, period 0: 2 in stock"),
+        (changed("lines.0.keeps_setup", False), SPLIT_MINIMUM, "campaign of B ends 3 short"),
+    ],
+)
+def test_a_broken_rule_of_the_floor_is_named(problem, lots, complaint):
+    with pytest.raises(InvalidPlanError, match=complaint):
+        cost(problem, lots)

@@ -30,6 +30,9 @@ def check(tmp_path, content):
         ("lines.0.capacty", 1, "capacty: is not a known field"),
         ("products.1.id", "A", r"products\[1\].id: A is used twice"),
         ("products.1.family", "A", "A is also a product's id"),
+        ("products.0.components", {"C": 1}, r"products\[0\].components: C is not a product"),
+        ("products.0.max_inventory", [1], "max_inventory: has 1 values"),
+        ("lines.0.makes.A.lot_multiple", 0, "lot_multiple: .*greater than 0"),
         ("periods", 10**9, "periods: .*less than or equal"),
         ("lines.0.changeovers", [], "no rule for changing from A to B"),
         ("lines.0.changeovers", [ANY, ANY], r"from \* to \* is repeated"),
@@ -75,6 +78,21 @@ def test_an_empty_lot_may_not_get_round_a_forbidden_changeover(tmp_path):
 def test_an_empty_lot_as_a_cheaper_bridge_draws_a_warning(tmp_path):
     (warning,) = check(tmp_path, with_bridge({"cost": 21}))
     assert "cheaper through an empty lot of C" in warning.cause
+
+
+def test_a_circle_of_components_is_spelled_out(tmp_path):
+    problem = with_bridge({})
+    for product, component in zip(problem["products"], "BCA", strict=True):
+        product["components"] = {component: 1}
+    with pytest.raises(InputError, match="circle: A takes B takes C takes A"):
+        check(tmp_path, problem)
+
+
+def test_a_family_spelled_unlike_its_rules_draws_a_warning(tmp_path):
+    rules = [ANY, {"from": "light", "to": "light"}]
+    problem = changed("products.1.family", "LIGHT", changed("lines.0.changeovers", rules))
+    (warning,) = check(tmp_path, problem)
+    assert "the rules for light do not apply to the family LIGHT" in warning.cause
 
 
 def paths(part, prefix=""):

@@ -10,6 +10,7 @@ from lotwise.model.checks import check_problem
 from lotwise.model.errors import Fault, InputError
 from lotwise.planning.contracts.decode import Fact, decode
 from lotwise.planning.generated import FLOOR_RULES, PLANT_KINDS, Shape, generate_plant
+from lotwise.solver.factories import generate_factory
 from lotwise.solver.scenarios import generate_problem
 
 
@@ -18,7 +19,9 @@ def _for_plant(text: str) -> Any:
 
 
 def command(
-    scenario: Annotated[int, typer.Option(help="The scenario of the paper's Table 1, 1 to 8.")] = 1,
+    scenario: Annotated[
+        int | None, typer.Option(help="Of the paper's Table 1, 1 (default) to 8.")
+    ] = None,
     products: Annotated[
         int | None, typer.Option(help="The number of products. Default: 4, or 12 in a plant.")
     ] = None,
@@ -27,11 +30,15 @@ def command(
         int | None, typer.Option(help="Lots in one period at most. Default: one a product.")
     ] = None,
     plant: Annotated[str | None, _for_plant(f"Its kind: {', '.join(PLANT_KINDS)}.")] = None,
-    lines: Annotated[int | None, _for_plant("Default: 2.")] = None,
+    lines: Annotated[
+        int | None, typer.Option(help="In a factory's problem, or a plant. Default: 2.")
+    ] = None,
     days: Annotated[int | None, _for_plant("The horizon. Default: 14.")] = None,
     orders: Annotated[int | None, _for_plant("Default: 100.")] = None,
     period_hours: Annotated[float | None, _for_plant("Default: 24.")] = None,
-    levels: Annotated[int | None, _for_plant("Of made products. Default: the kind's.")] = None,
+    levels: Annotated[
+        int | None, typer.Option(help="Of made products. Default: 1, or the plant's kind's.")
+    ] = None,
     rules: Annotated[
         str | None, _for_plant(f"In place of the kind's, with commas: {', '.join(FLOOR_RULES)}.")
     ] = None,
@@ -40,23 +47,30 @@ def command(
         Path | None, typer.Option("--output", "-o", help="Default: standard output.")
     ] = None,
 ) -> None:
-    """Write a seeded problem for one of the GLSP-TE paper's eight scenarios, or with --plant the
-    events of a plant whose orders can all be on time."""
+    """Write a seeded problem: one of the GLSP-TE paper's scenarios, or with --lines or --levels a
+    factory's. With --plant, write the events of a plant whose orders can all be on time."""
     fields = {
-        "lines": lines,
         "days": days,
         "orders": orders,
         "period_hours": period_hours,
-        "levels": levels,
         "rules": None if rules is None else frozenset(rules.replace(",", " ").split()),
     }
     if plant is not None:
-        text = _plant_events(plant, fields | {"products": products}, seed)
+        text = _plant_events(
+            plant, fields | {"products": products, "lines": lines, "levels": levels}, seed
+        )
     elif given := [name for name, value in fields.items() if value is not None]:
         raise InputError([Fault(f"--{name.replace('_', '-')}", "needs --plant") for name in given])
     else:
         count = 4 if products is None else products
-        problem = generate_problem(scenario, count, periods, micro_periods, seed)
+        if lines is None and levels is None:
+            number = 1 if scenario is None else scenario
+            problem = generate_problem(number, count, periods, micro_periods, seed)
+        elif scenario is None and micro_periods is None:
+            shape = 2 if lines is None else lines, periods, 1 if levels is None else levels
+            problem = generate_factory(count, *shape, seed)
+        else:
+            raise InputError([Fault("--lines, --levels", "the paper's scenarios have one of each")])
         check_problem(problem)
         text = problem.model_dump_json(exclude_defaults=True)
     if output is None:

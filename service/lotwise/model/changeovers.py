@@ -29,7 +29,7 @@ _EXAMPLES = 5
 _BRIDGE_WARNING_STEPS = 30_000_000
 
 
-class ChangeoverMatrix(NamedTuple):
+class ChangeoverTable(NamedTuple):
     """Source by target. A forbidden changeover has infinite cost, one with no rule NaN."""
 
     cost: NDArray[np.float64]
@@ -61,7 +61,7 @@ class RuleTable(NamedTuple):
 
     def matrix(
         self, families: Families, sources: Sequence[str], targets: Sequence[str]
-    ) -> ChangeoverMatrix:
+    ) -> ChangeoverTable:
         """The matching rule for all pairs at once; staying on a product is free."""
         none, numbers = len(self.cost), {name: k for k, name in enumerate(self.names)}
         rows, columns = (
@@ -84,7 +84,7 @@ class RuleTable(NamedTuple):
             chosen = np.where(chosen == none, spread, chosen)
         same = np.equal.outer(np.array(sources, dtype=object), np.array(targets, dtype=object))
         costs, times = np.append(self.cost, np.nan), np.append(self.time, 0.0)
-        return ChangeoverMatrix(
+        return ChangeoverTable(
             np.where(same, 0.0, costs[chosen]), np.where(same, 0.0, times[chosen])
         )
 
@@ -106,7 +106,7 @@ class ChangeoverRules:
                 return rule
         return None
 
-    def matrix(self, sources: Sequence[str], targets: Sequence[str]) -> ChangeoverMatrix:
+    def matrix(self, sources: Sequence[str], targets: Sequence[str]) -> ChangeoverTable:
         """`match` for all pairs at once; staying on a product is free."""
         return RuleTable.of(list(self._rules.values())).matrix(self._families, sources, targets)
 
@@ -141,6 +141,7 @@ def check_changeovers(
     ]
     warnings = [
         *islice(_unknown_ends(rules.names, families), _EXAMPLES),
+        *islice(_near_misses(line, families), _EXAMPLES),
         *islice(_cheaper_bridges(matrix.cost, sources, empty_lots), _EXAMPLES),
     ]
     return [Fault(place, cause) for cause in errors], [Fault(place, cause) for cause in warnings]
@@ -159,6 +160,14 @@ def _unknown_ends(names: Sequence[str], families: Families) -> Iterator[str]:
     for name in names:
         if name not in known:
             yield f"{name} is neither a product nor a family, so its rules never apply"
+
+
+def _near_misses(line: Line, families: Families) -> Iterator[str]:
+    ends = {end for rule in line.changeovers for end in (rule.source, rule.target)}
+    spellings = {end.strip().casefold(): end for end in sorted(ends)}
+    for family in dict.fromkeys(filter(None, map(families.get, line.makes))):
+        if family not in ends and (end := spellings.get(family.strip().casefold())):
+            yield f"the rules for {end} do not apply to the family {family}; spell them alike"
 
 
 def _ways_round_forbidden(

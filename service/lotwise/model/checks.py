@@ -5,12 +5,20 @@ from collections.abc import Iterator, Sequence
 from lotwise.model.changeovers import Families, check_changeovers
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.problem import Line, Problem, at
+from lotwise.model.recipes import find_circle
 
 # The solver's memory grows with these two counts.
 MAX_PRODUCT_PAIRS = 25_000_000
 MAX_POSSIBLE_LOTS = 2_000_000
 
-_PER_PERIOD = ("demand", "receipts", "external_cost", "external_limit", "safety_stock")
+_PER_PERIOD = (
+    "demand",
+    "receipts",
+    "external_cost",
+    "external_limit",
+    "safety_stock",
+    "max_inventory",
+)
 
 
 def check_problem(problem: Problem) -> list[Fault]:
@@ -22,12 +30,13 @@ def check_problem(problem: Problem) -> list[Fault]:
         *repeated_ids("lines", [line.id for line in problem.lines]),
         *clashing_names(problem.families()),
         *_wrong_lengths(problem),
+        *_recipe_faults(problem),
     ]
     for number, line in enumerate(problem.lines):
         errors += _line_faults(line, families, f"lines[{number}]")
     if errors:
         raise InputError(errors)
-    warnings: list[Fault] = []
+    warnings = list(_unobtainable_components(problem))
     for number, line in enumerate(problem.lines):
         longest = max(at(line.capacity, period) for period in range(problem.periods))
         found, warned = check_changeovers(line, families, longest, f"lines[{number}].changeovers")
@@ -80,6 +89,33 @@ def _wrong_lengths(problem: Problem) -> Iterator[Fault]:
     for place, value in fields.items():
         if isinstance(value, list) and len(value) != problem.periods:
             yield Fault(place, f"has {len(value)} values for {problem.periods} periods")
+
+
+def _recipe_faults(problem: Problem) -> Iterator[Fault]:
+    components = {product.id: product.components for product in problem.products}
+    places = {p.id: f"products[{number}].components" for number, p in enumerate(problem.products)}
+    for user, names in components.items():
+        for name in names:
+            if name not in components:
+                yield Fault(places[user], f"{name} is not a product")
+    if circle := find_circle(components):
+        yield Fault(places[circle[0]], f"the components form a circle: {' takes '.join(circle)}")
+    entries = sum(len(components.get(name, ())) for line in problem.lines for name in line.makes)
+    if (takings := entries * problem.periods) > MAX_POSSIBLE_LOTS:
+        yield Fault(
+            "periods",
+            f"periods times the components of the lines' products is {takings:,}; "
+            f"the limit is {MAX_POSSIBLE_LOTS:,}",
+        )
+
+
+def _unobtainable_components(problem: Problem) -> Iterator[Fault]:
+    made = {name for line in problem.lines for name in line.makes}
+    unmade = {name for product in problem.products for name in product.components} - made
+    for number, product in enumerate(problem.products):
+        if product.id in unmade and product.external_cost is None:
+            cause = "can be neither made nor bought, so lots can take only its stock and receipts"
+            yield Fault(f"products[{number}]", f"the component {product.id} {cause}")
 
 
 def _line_faults(line: Line, families: Families, place: str) -> Iterator[Fault]:

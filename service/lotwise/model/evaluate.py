@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 from lotwise.model.changeovers import ChangeoverRules
 from lotwise.model.errors import InvalidPlanError
 from lotwise.model.plan import Cost, Lot, Plan, Purchase
-from lotwise.model.problem import Line, Problem, Product, at
-from lotwise.model.window_terms import NO_TERMS, WindowTerms
+from lotwise.model.problem import Changeover, Line, Problem, Product, at
 
 TOLERANCE = 1e-4
 
@@ -18,30 +17,23 @@ Supply = defaultdict[tuple[str, int], float]
 
 def evaluate(problem: Problem, plan: Plan) -> Cost:
     """The cost of a plan's lots and purchases; InvalidPlanError names the first broken rule."""
-    return evaluate_window(problem, NO_TERMS, plan.lots, plan.external)
-
-
-def evaluate_window(
-    problem: Problem, terms: WindowTerms, lots: Sequence[Lot], external: Sequence[Purchase]
-) -> Cost:
-    _check_rows(problem, lots, external)
+    _check_rows(problem, plan.lots, plan.external)
     cost: Totals = defaultdict(float)
     families = problem.families()
     for line in problem.lines:
         walk = _LineWalk(problem, line, ChangeoverRules(line.changeovers, families), cost)
-        walk.run([lot for lot in lots if lot.line == line.id], terms.closing_setups.get(line.id))
-    made, bought = _by_product_and_period(lots), _by_product_and_period(external)
+        walk.run([lot for lot in plan.lots if lot.line == line.id])
+    made, bought = _by_product_and_period(plan.lots), _by_product_and_period(plan.external)
+    taken = _taken_by_lots(problem, made)
     stored = [0.0] * problem.periods
     for product in problem.products:
         cost["external"] += _purchase_cost(product, bought)
-        for period, stock in enumerate(_stock_levels(product, made, bought)):
-            stored[period] += max(stock, 0.0)
-            _charge_stock(product, period, stock, terms, cost)
+        usable = _usable_so_far(product, made, bought, taken)
+        for period, (stock, short) in enumerate(_stock_and_shortage(product, usable)):
+            stored[period] += stock
+            _charge_stock(product, period, stock, short, cost)
     for period, amount in enumerate(stored):
-        room = at(problem.max_total_inventory, period)
-        if room is not None and _exceeds(amount, room):
-            raise InvalidPlanError(f"period {period}: {amount:g} in stock, with room for {room:g}")
-    cost["change"] = _change_cost(terms, lots)
+        _check_room(f"period {period}", amount, at(problem.max_total_inventory, period))
     return Cost(total=sum(cost.values()), **cost)
 
 
@@ -80,7 +72,7 @@ class _LineWalk:
         self.capacity = [at(line.capacity, period) for period in range(problem.periods)]
         self.used = [0.0] * problem.periods
 
-    def run(self, lots: Sequence[Lot], closing_setup: str | None) -> None:
+    def run(self, lots: Sequence[Lot]) -> None:
         periods = [lot.period for lot in lots]
         if periods != sorted(periods):
             raise InvalidPlanError(f"line {self.line.id}: lots are not in running order")
@@ -92,12 +84,10 @@ class _LineWalk:
         for period in range(self.problem.periods):
             self.period = period
             self._run_period(by_period[period])
-        if closing_setup is not None and closing_setup != self.setup:
-            self.period = max((t for t, time in enumerate(self.capacity) if time > 0), default=0)
-            self._change_to(closing_setup)
-            self._check_capacity()
 
     def _run_period(self, lots: Sequence[Lot]) -> None:
+        if self.period > 0 and not self.line.keeps_setup:
+            self._end_campaign()
         self._check_campaign_runs_on(lots)
         for lot in lots:
             self._run_lot(lot)
@@ -120,19 +110,27 @@ class _LineWalk:
             self.owed = route.min_lot
             if self.problem.min_lot_rule == "period" and _exceeds(self.owed, lot.quantity):
                 raise self._broken(f"{lot.quantity:g} of {lot.product} is under its minimum lot")
+        batches = lot.quantity / route.lot_multiple if route.lot_multiple else 0.0
+        if abs(batches - round(batches)) > TOLERANCE:
+            size = f"{route.lot_multiple:g}"
+            raise self._broken(f"{lot.quantity:g} of {lot.product} is no multiple of {size}")
         self.owed -= lot.quantity
         self.used[self.period] += lot.quantity * route.time_per_unit
         self.cost["production"] += lot.quantity * route.unit_cost
 
-    def _change_to(self, product: str) -> None:
+    def _end_campaign(self) -> None:
         if _exceeds(self.owed, 0.0):
             raise self._broken(f"the campaign of {self.setup} ends {self.owed:g} short")
-        if self.setup is not None:
-            rule = self.rules.match(self.setup, product)
-            if rule is None or rule.forbidden:
-                raise self._broken(f"changing from {self.setup} to {product} is not allowed")
-            self.cost["changeover"] += rule.cost
-            self.used[self.period] += rule.time
+        self.setup, self.owed = None, 0.0
+
+    def _change_to(self, product: str) -> None:
+        before = self.setup
+        self._end_campaign()
+        rule = self.line.startup if before is None else self.rules.match(before, product)
+        if rule is None or (isinstance(rule, Changeover) and rule.forbidden):
+            raise self._broken(f"changing from {before} to {product} is not allowed")
+        self.cost["changeover"] += rule.cost
+        self.used[self.period] += rule.time
         self.setup = product
 
     def _check_capacity(self) -> None:
@@ -156,43 +154,54 @@ def _purchase_cost(product: Product, bought: Supply) -> float:
     return total
 
 
-def _stock_levels(product: Product, made: Supply, bought: Supply) -> Iterable[float]:
-    stock = product.initial_inventory
-    for period, demand in enumerate(product.demand):
+def _taken_by_lots(problem: Problem, made: Supply) -> Supply:
+    components = {product.id: product.components for product in problem.products}
+    taken: Supply = defaultdict(float)
+    for (user, period), quantity in made.items():
+        for component, each in components[user].items():
+            taken[component, period] += quantity * each
+    return taken
+
+
+def _usable_so_far(product: Product, made: Supply, bought: Supply, taken: Supply) -> list[float]:
+    """For each period, all supply up to it, less what other products' lots have taken."""
+    totals = [max(product.initial_inventory, 0.0)]
+    for period in range(len(product.demand)):
         key = product.id, period
-        stock += made.get(key, 0.0) + bought.get(key, 0.0) + at(product.receipts, period) - demand
-        yield stock
+        there = totals[-1] + made.get(key, 0.0) + bought.get(key, 0.0)
+        there += at(product.receipts, period)
+        if (needed := taken.get(key, 0.0)) and _exceeds(needed, there):
+            raise InvalidPlanError(
+                f"{product.id}, period {period}: lots need {needed:g}, and there is {there:g}"
+            )
+        totals.append(there - needed)
+    return totals[1:]
 
 
-def _charge_stock(
-    product: Product, period: int, stock: float, terms: WindowTerms, cost: Totals
-) -> None:
-    stock_weight = terms.stock_weights[period] if terms.stock_weights else 1.0
-    shortage_weight = terms.shortage_weights[period] if terms.shortage_weights else 1.0
-    surcharge = terms.surcharges.get((product.id, period), 0.0)
-    on_hand = max(stock, 0.0)
-    cost["holding"] += on_hand * product.holding_cost * stock_weight
-    below = max(at(product.safety_stock, period) - on_hand, 0.0)
-    cost["safety_stock"] += below * (product.safety_stock_cost * shortage_weight + surcharge)
+def _stock_and_shortage(product: Product, usable: list[float]) -> Iterable[tuple[float, float]]:
+    """What a later lot needs is not shipped, so a component can be in stock and late at once."""
+    spare = list(accumulate(reversed(usable), min))[::-1]
+    due = max(-product.initial_inventory, 0.0)
+    for demand, total, most in zip(product.demand, usable, spare, strict=True):
+        due += demand
+        shipped = min(due, most)
+        yield total - shipped, due - shipped
+
+
+def _charge_stock(product: Product, period: int, stock: float, short: float, cost: Totals) -> None:
+    cost["holding"] += stock * product.holding_cost
+    below = max(at(product.safety_stock, period) - stock, 0.0)
+    cost["safety_stock"] += below * product.safety_stock_cost
     if product.backlog_cost is not None:
-        cost["backlog"] += max(-stock, 0.0) * (product.backlog_cost * shortage_weight + surcharge)
-    elif _exceeds(-stock, 0.0):
+        cost["backlog"] += short * product.backlog_cost
+    elif _exceeds(short, 0.0):
         raise InvalidPlanError(
-            f"{product.id}, period {period}: {-stock:g} short, and backlog is not allowed"
+            f"{product.id}, period {period}: {short:g} short, and backlog is not allowed"
         )
+    room = at(product.max_inventory, period)
+    _check_room(f"{product.id}, period {period}", stock, room)
 
 
-def _change_cost(terms: WindowTerms, lots: Sequence[Lot]) -> float:
-    made = {(anchor.line, anchor.period, anchor.product): 0.0 for anchor in terms.anchors}
-    total = 0.0
-    for lot in lots:
-        if (key := (lot.line, lot.period, lot.product)) in made:
-            made[key] += lot.quantity
-        elif costs := terms.new_lot_costs.get((lot.line, lot.product)):
-            total += costs[lot.period]
-    for anchor in terms.anchors:
-        quantity = made[anchor.line, anchor.period, anchor.product]
-        total += anchor.unit_cost * max(anchor.low - quantity, quantity - anchor.high, 0.0)
-        if _exceeds(anchor.low, quantity) or _exceeds(quantity, anchor.high):
-            total += anchor.price
-    return total
+def _check_room(place: str, stock: float, room: float | None) -> None:
+    if room is not None and _exceeds(stock, room):
+        raise InvalidPlanError(f"{place}: {stock:g} in stock, with room for {room:g}")

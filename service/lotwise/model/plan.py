@@ -7,24 +7,24 @@ from pydantic import BaseModel, ConfigDict
 Method = Literal["auto", "glsp-te", "glsp", "exact"]
 
 
-class _Part(BaseModel):
+class _PlanPart(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
-class Lot(_Part):
+class Lot(_PlanPart):
     line: str
     period: int
     product: str
     quantity: float
 
 
-class Purchase(_Part):
+class Purchase(_PlanPart):
     product: str
     period: int
     quantity: float
 
 
-class Cost(_Part):
+class Cost(_PlanPart):
     total: float = 0.0
     holding: float = 0.0
     changeover: float = 0.0
@@ -32,11 +32,9 @@ class Cost(_Part):
     external: float = 0.0
     backlog: float = 0.0
     safety_stock: float = 0.0
-    change: float = 0.0
-    """The price of departing from the previous schedule; only the service charges it."""
 
 
-class Plan(_Part):
+class Plan(_PlanPart):
     lots: list[Lot]
     """In running order for each line."""
     external: list[Purchase] = []
@@ -46,6 +44,7 @@ class Plan(_Part):
     lower_bound: float | None = None
     """No plan for this problem costs less."""
     method: str = "auto"
+    """What made the plan: the method asked for, or the fallback that stood in for it."""
     seconds: float = 0.0
     notes: list[str] = []
     """What the method wants known, such as that it repaired its pattern."""

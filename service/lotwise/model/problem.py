@@ -19,6 +19,7 @@ MAX_AMOUNT = 1e12
 
 Id = Annotated[str, Field(min_length=1, max_length=256)]
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=MAX_AMOUNT, strict=True)]
 
 
 def _whole(value: object) -> object:
@@ -51,7 +52,7 @@ def at(value: T | list[T], period: int) -> T:
     return value[period] if isinstance(value, list) else value
 
 
-class _Part(BaseModel):
+class _ProblemPart(BaseModel):
     model_config = ConfigDict(
         frozen=True,
         extra="forbid",
@@ -69,7 +70,7 @@ class _Part(BaseModel):
         return data
 
 
-class Product(_Part):
+class Product(_ProblemPart):
     id: Id
     family: Id | None = None
     demand: list[Amount]
@@ -88,17 +89,23 @@ class Product(_Part):
     safety_stock: PerPeriod = 0.0
     safety_stock_cost: Amount = 0.0
     """Per unit and period below the safety stock."""
+    components: dict[Id, Amount] = {}
+    """What one unit made takes, in the lot's own period. Bought units take nothing."""
+    max_inventory: PerPeriodOrAbsent = None
+    """Room for this product's stock at a period's end."""
 
 
-class Route(_Part):
+class Route(_ProblemPart):
     """How one line makes one product."""
 
-    time_per_unit: float = Field(gt=0, le=MAX_AMOUNT, strict=True)
+    time_per_unit: Positive
     min_lot: Amount = 0.0
     unit_cost: Amount = 0.0
+    lot_multiple: Positive | None = None
+    """Each lot is a whole multiple of this."""
 
 
-class Changeover(_Part):
+class Changeover(_ProblemPart):
     """A rule whose ends are each a product, a family or `*`."""
 
     source: Id = Field(alias="from")
@@ -109,7 +116,14 @@ class Changeover(_Part):
     forbidden: bool = False
 
 
-class Line(_Part):
+class LineStartup(_ProblemPart):
+    """What the first lot costs and takes on a line with no setup."""
+
+    cost: Amount = 0.0
+    time: Amount = 0.0
+
+
+class Line(_ProblemPart):
     id: Id
     capacity: PerPeriod
     """In time units."""
@@ -117,14 +131,17 @@ class Line(_Part):
     makes: dict[Id, Route]
     changeovers: list[Changeover] = []
     initial_setup: Id | None = None
-    """Absent: the first product needs no changeover."""
+    """Absent: the first product needs only the start-up."""
     initial_min_lot_remaining: Amount = 0.0
     """What the running campaign still owes."""
     must_start: bool = False
     """The line must run a lot in period 0."""
+    startup: LineStartup = LineStartup()
+    keeps_setup: bool = True
+    """False: the line has no setup at the start of each later period."""
 
 
-class Problem(_Part):
+class Problem(_ProblemPart):
     name: str = ""
     periods: Annotated[int, Field(ge=1, le=MAX_PERIODS, strict=True), BeforeValidator(_whole)]
     min_lot_rule: Literal["campaign", "period"] = "campaign"

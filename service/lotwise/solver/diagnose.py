@@ -12,7 +12,7 @@ from lotwise.solver.instance import Floats, Instance, LineData
 from lotwise.solver.mip.highs import MipResult, solve_mip
 from lotwise.solver.mip.program import TooLargeError
 from lotwise.solver.mip.stock import Cell
-from lotwise.solver.run import Run
+from lotwise.solver.run import Attempt
 
 _SHORT = 1e-4
 # The proof may have used up the time limit, and a proof without a reason helps nobody.
@@ -30,7 +30,13 @@ def _exceeds(amount: Floats, limit: Floats) -> NDArray[np.bool_]:
 
 
 def _overfull(instance: Instance) -> str | None:
-    stock = np.maximum(instance.stock_without_supply, 0.0)
+    stock = np.maximum(instance.stock_without_supply, 0.0) * ~instance.is_component[:, None]
+    for period, product in np.argwhere(_exceeds(stock, instance.max_stock).T)[:1]:
+        return (
+            f"In period {period} opening stock and receipts alone leave {stock[product, period]:g} "
+            f"of {_name(instance, product)} in stock, and its max_inventory is "
+            f"{instance.max_stock[product, period]:g}."
+        )
     for period in np.flatnonzero(_exceeds(stock.sum(axis=0), instance.room))[:1]:
         return (
             f"In period {period} opening stock and receipts alone leave {stock[:, period].sum():g} "
@@ -69,7 +75,7 @@ def _too_little_time(instance: Instance) -> str | None:
     return None
 
 
-def explain_infeasible(instance: Instance, run: Run) -> str:
+def explain_infeasible(instance: Instance, run: Attempt) -> str:
     """For a problem that is known to have no plan."""
     run = replace(run, deadline=max(run.deadline, time.monotonic() + _LEAST_SECONDS))
     try:
@@ -82,16 +88,19 @@ def explain_infeasible(instance: Instance, run: Run) -> str:
         return "The demand cannot all be met on time. A longer time limit will show which."
     cell = min(shortfalls, key=lambda cell: (cell[1], -shortfalls[cell]))
     reason = (
-        f"with the changeovers, lot rules and room, the plan found to meet all demand for longest "
+        f"with the changeovers, lot rules{', components' * bool(instance.ingredients)} and room, "
+        "the plan found to meet all demand for longest "
         f"leaves it {shortfalls[cell] * instance.quantity_unit[cell[0]]:g} short"
     )
     return _cannot_be_served(instance, cell, reason)
 
 
-def _put_off_first_shortage(instance: Instance, run: Run) -> tuple[dict[Cell, float], MipResult]:
+def _put_off_first_shortage(
+    instance: Instance, run: Attempt
+) -> tuple[dict[Cell, float], MipResult]:
     """Let all demand be late, and meet it on time for as many periods as possible."""
     on_time = np.isinf(instance.backlog_cost)
-    most_late = np.where(on_time, np.maximum(-instance.stock_without_supply, 0.0), 0.0)
+    most_late = np.where(on_time, instance.most_late, 0.0)
     # Small enough that all lateness together counts for less than one period.
     lateness_cost = on_time / (2 * most_late.sum() + 1)
     model = ExactModel(replace(_without_costs(instance), backlog_cost=lateness_cost), run)
@@ -106,24 +115,33 @@ def _put_off_first_shortage(instance: Instance, run: Run) -> tuple[dict[Cell, fl
     return {cell: values[v] for cell, v in late.items() if values and values[v] > _SHORT}, result
 
 
-def _blame_line_or_room(instance: Instance, run: Run) -> str:
+def _blame_line_or_room(instance: Instance, run: Attempt) -> str:
     """Even with all demand late there is no plan, so something forces a lot that cannot run."""
+    no_limit = np.full_like(instance.max_stock, np.inf)
     for line, data in zip(instance.problem.lines, instance.lines, strict=True):
-        alone = replace(instance, lines=[data], room=np.full(instance.periods, np.inf))
+        alone = replace(
+            instance, lines=[data], ingredients=[], max_stock=no_limit, room=no_limit[0]
+        )
         if _put_off_first_shortage(alone, run)[1].infeasible:
-            if data.closing_route is not None:
-                product = _name(instance, data.products[data.closing_route])
-                return f"Line {line.id} cannot change to {product} by period {data.closing_period}."
+            if data.initial_owed:
+                return f"Line {line.id} cannot make what its campaign of {line.initial_setup} owes."
             return (
                 f"Line {line.id} must start in period 0, but no changeover and minimum lot of its "
                 f"products ({', '.join(line.makes) or 'none'}) fits there."
             )
-    forced = (
+    forced = ", ".join(
         f"{line.initial_setup if line.initial_min_lot_remaining else 'a first lot'} on {line.id}"
         for line in instance.problem.lines
         if line.must_start or line.initial_min_lot_remaining
     )
-    return f"max_total_inventory has no room for what must run from period 0: {', '.join(forced)}."
+    roomy = replace(instance, max_stock=no_limit, room=no_limit[0])
+    if instance.ingredients and _put_off_first_shortage(roomy, run)[1].infeasible:
+        return f"There are too few components for what must run from period 0: {forced}."
+    limits = {"max_total_inventory": instance.room, "max_inventory": instance.max_stock}
+    fields = " or ".join(field for field, room in limits.items() if np.isfinite(room).any())
+    if not forced:
+        return f"{fields} has no room for the opening stock and receipts that lots cannot use up."
+    return f"{fields} has no room for what must run from period 0: {forced}."
 
 
 def _without_costs(instance: Instance) -> Instance:
@@ -132,9 +150,7 @@ def _without_costs(instance: Instance) -> Instance:
             line,
             change_cost=np.where(np.isinf(line.change_cost), np.inf, 0.0),
             unit_cost=0 * line.unit_cost,
-            lot_cost=0 * line.lot_cost,
-            anchor_cost=0 * line.anchor_cost,
-            anchor_price=0 * line.anchor_price,
+            startup_cost=0.0,
         )
 
     nothing = np.zeros_like(instance.holding_cost)

@@ -9,11 +9,12 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 Terms = Iterable[tuple[int, float]]
 """Pairs of a variable and its coefficient, each variable at most once."""
 
+_UNFINISHED = linear_solver_pb2.MPSOLVER_FEASIBLE, linear_solver_pb2.MPSOLVER_NOT_SOLVED
+
 
 class LinearSolution(NamedTuple):
     objective: float
     values: Sequence[float]
-    duals: Sequence[float]
 
 
 class LinearProgram:
@@ -41,16 +42,25 @@ class LinearProgram:
     def add_constant(self, cost: float) -> None:
         self.proto.objective_offset += cost
 
-    def solve_linear(self) -> LinearSolution | None:
-        """The optimum by GLOP, or None if there is none."""
+    def set_bounds(self, variable: int, low: float, high: float) -> None:
+        self.proto.variable[variable].lower_bound = low
+        self.proto.variable[variable].upper_bound = high
+
+    def solve_linear(self, seconds: float) -> LinearSolution | None:
+        """The optimum by GLOP, or None if there is none. Raises TimeoutError."""
+        if seconds <= 0:
+            raise TimeoutError
         request = linear_solver_pb2.MPModelRequest(
             model=self.proto,
             solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
+            solver_time_limit_seconds=min(seconds, 1e7),
+            # It would otherwise disown an optimum over a rounding error in a very large price.
+            solver_specific_parameters="change_status_to_imprecise: false",
         )
         response = linear_solver_pb2.MPSolutionResponse()
         pywraplp.Solver.SolveWithProto(request, response)
+        if response.status in _UNFINISHED:
+            raise TimeoutError
         if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
             return None
-        return LinearSolution(
-            response.objective_value, list(response.variable_value), list(response.dual_value)
-        )
+        return LinearSolution(response.objective_value, list(response.variable_value))

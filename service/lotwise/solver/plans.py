@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from lotwise.model.evaluate import evaluate_window
+from lotwise.model.errors import InvalidPlanError
+from lotwise.model.evaluate import evaluate
 from lotwise.model.plan import Lot, Plan, Purchase
 from lotwise.solver.instance import Instance
+from lotwise.solver.line_quantities import setups_before
 from lotwise.solver.run import Pattern, Slot, Solution
 
 _DIGITS = 9
@@ -15,6 +18,8 @@ _DIGITS = 9
 
 def to_plan(instance: Instance, solution: Solution) -> Plan:
     """The solution, checked and costed by the evaluator."""
+    if solution.plan:
+        return solution.plan
     problem = instance.problem
     lots = [
         Lot(
@@ -32,24 +37,39 @@ def to_plan(instance: Instance, solution: Solution) -> Plan:
         for product, period in np.argwhere(solution.bought > 0).tolist()
         if (quantity := _stated(instance, product, solution.bought[product, period]))
     ]
-    cost = evaluate_window(problem, instance.terms, lots, external)
-    return Plan(lots=lots, external=external, cost=cost)
+    plan = Plan(lots=lots, external=external)
+    return plan.model_copy(update={"cost": evaluate(problem, plan)})
+
+
+def checked(instance: Instance, solution: Solution) -> Solution | None:
+    """With its true cost, or None if it breaks a rule."""
+    try:
+        plan = to_plan(instance, solution)
+    except InvalidPlanError:
+        return None
+    return replace(solution, cost=plan.cost.total / instance.cost_unit, plan=plan)
 
 
 def _stated(instance: Instance, product: int, quantity: float) -> float:
-    """In the problem's own unit, without the solver's rounding errors."""
+    """In the problem's own unit, without the solver's rounding errors.
+
+    It is never rounded down by more than those, since a crumb of backlog can be very dear.
+    """
     unit = float(instance.quantity_unit[product])
-    return round(float(quantity) * unit, _DIGITS + max(round(-math.log10(unit)), 0))
+    exact, digits = float(quantity) * unit, _DIGITS + max(round(-math.log10(unit)), 0)
+    stated = round(exact, digits)
+    is_short = 0 < stated < exact * (1 - 1e-13)
+    return round(stated + 10.0**-digits, digits) if is_short else stated
 
 
 def _needed(instance: Instance, number: int, slots: Sequence[Slot]) -> Iterator[Slot]:
     """Without the empty lots that change no setup, unless one is all that starts the line."""
     line = instance.lines[number]
-    setup, waiting_to_start = line.initial_route, line.must_start
-    for place, slot in enumerate(slots):
+    waiting_to_start = line.must_start
+    for place, (slot, setup) in enumerate(zip(slots, setups_before(line, slots), strict=True)):
         last_chance = place + 1 == len(slots) or slots[place + 1].period > 0
         if slot.quantity > 0 or slot.route != setup or (waiting_to_start and last_chance):
-            setup, waiting_to_start = slot.route, False
+            waiting_to_start = False
             yield slot
 
 

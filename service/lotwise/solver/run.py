@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self, get_args
 
@@ -20,8 +20,6 @@ class Options:
     workers: int = 1
     start: Plan | None = None
     """A plan to start from. It need not be valid for this problem."""
-    rolling: bool = False
-    """The start is the last of a series of plans, so its shape has been searched for often."""
     iterations: int | None = None
     """Search moves for each worker, in place of the time limit, so that the plan is repeatable."""
     bound: bool = True
@@ -69,15 +67,18 @@ class Slot(NamedTuple):
 Pattern = Sequence[Sequence[Slot]]
 """Each line's lots in running order."""
 
-Kept = Mapping[tuple[int, int, int], float]
-"""The anchors whose price is not paid, by line, route and period, with the least that they make."""
-
 
 @dataclass(frozen=True)
 class Solution:
     lots: Pattern
     bought: Floats  # J x T
     cost: float
+    plan: Plan | None = None
+    """The same for users, once the evaluator has passed it."""
+
+
+def cheapest(solutions: Iterable[Solution | None]) -> Solution | None:
+    return min(filter(None, solutions), key=lambda solution: solution.cost, default=None)
 
 
 @dataclass(frozen=True)
@@ -88,17 +89,17 @@ class Outcome:
     infeasible: bool = False
     """Proved for the whole problem."""
     notes: Sequence[str] = ()
+    made_by: str | None = None
+    """The fallback that stood in for the method."""
 
 
 @dataclass(frozen=True)
-class Run:
+class Attempt:
     """One solve in progress."""
 
     options: Options
     deadline: float  # on time.monotonic()
     stop: threading.Event = field(default_factory=threading.Event)
-    on_plan: Callable[[float], None] = lambda cost: None
-    """Told the cost of each better plan."""
 
     def seconds_left(self) -> float:
         return 0.0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0.0)

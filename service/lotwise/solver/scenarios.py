@@ -78,7 +78,7 @@ def generate_problem(
     Every product can be bought, so there is always a plan.
     """
     micro_periods = products if micro_periods is None else micro_periods
-    _check_ranges(
+    check_ranges(
         scenario=(scenario, len(SCENARIOS)),
         products=(products, MAX_PRODUCTS),
         periods=(periods, MAX_PERIODS),
@@ -86,7 +86,7 @@ def generate_problem(
     )
     rng, kind = Random(f"{scenario}/{seed}"), SCENARIOS[scenario]
     names = [f"P{number + 1:02}" for number in range(products)]
-    paces = [_between(rng, 0.8, 1.25) for _ in names]
+    paces = [between(rng, 0.8, 1.25) for _ in names]
     capacity = _TIME_PER_PRODUCT * products
     demands = _demands(rng, kind, paces, periods, capacity)
     makes = {
@@ -110,7 +110,7 @@ def generate_problem(
     )
 
 
-def _check_ranges(**arguments: tuple[int, int]) -> None:
+def check_ranges(**arguments: tuple[int, int]) -> None:
     faults = [
         Fault(name, f"must be from 1 to {most}, not {value}")
         for name, (value, most) in arguments.items()
@@ -120,7 +120,7 @@ def _check_ranges(**arguments: tuple[int, int]) -> None:
         raise InputError(faults)
 
 
-def _between(rng: Random, low: float, high: float) -> float:
+def between(rng: Random, low: float, high: float) -> float:
     return round(low + (high - low) * rng.random(), 2)
 
 
@@ -131,7 +131,7 @@ def _demands(
         noise = NormalDist(0.0, kind.fluctuation).inv_cdf(max(rng.random(), 1e-9))
         return math.exp(noise) * kind.has_demand(rng, product, period, len(paces))
 
-    sizes = [_between(rng, 0.5, 1.5) for _ in paces]
+    sizes = [between(rng, 0.5, 1.5) for _ in paces]
     raw = [[size * draw(j, t) for t in range(periods)] for j, size in enumerate(sizes)]
     time = [
         sum(row[t] * pace for row, pace in zip(raw, paces, strict=True)) for t in range(periods)
@@ -145,9 +145,9 @@ def _demands(
 def _min_lot(rng: Random, kind: _Scenario, demand: list[float], most: float) -> float:
     wanted = [quantity for quantity in demand if quantity] or [1.0]
     if kind.min_lot_violated:
-        size = sum(wanted) / len(wanted) * _between(rng, 1.2, 1.8)
+        size = sum(wanted) / len(wanted) * between(rng, 1.2, 1.8)
     else:
-        size = min(min(wanted), most / 4) * _between(rng, 0.5, 0.9)
+        size = min(min(wanted), most / 4) * between(rng, 0.5, 0.9)
     return max(math.floor(min(size, most)), 1)
 
 
@@ -155,15 +155,15 @@ def _product(rng: Random, name: str, demand: list[float]) -> Product:
     return Product(
         id=name,
         demand=demand,
-        initial_inventory=round(sum(demand) / len(demand) * _between(rng, 0.2, 1.0)),
-        holding_cost=_between(rng, 0.5, 2.0),
-        external_cost=_between(rng, 15.0, 30.0),
+        initial_inventory=round(sum(demand) / len(demand) * between(rng, 0.2, 1.0)),
+        holding_cost=between(rng, 0.5, 2.0),
+        external_cost=between(rng, 15.0, 30.0),
     )
 
 
 def _cyclic_changeovers(rng: Random, names: list[str]) -> list[Changeover]:
     rules = [
-        (source, names[(place + steps) % len(names)], round(cost * _between(rng, 0.85, 1.1)))
+        (source, names[(place + steps) % len(names)], round(cost * between(rng, 0.85, 1.1)))
         for place, source in enumerate(names)
         for steps, cost in enumerate(_COST_BY_STEPS_AHEAD[: len(names) - 1], 1)
     ]

@@ -4,26 +4,27 @@ import functools
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from lotwise.model.checks import check_problem
 from lotwise.model.errors import InfeasibleError, NoPlanError
 from lotwise.model.plan import Method, Plan
 from lotwise.model.problem import Line, Problem, Product, Route
-from lotwise.model.window_terms import NO_TERMS, WindowTerms
 from lotwise.solver.auto import solve_auto, solve_exact_from_auto
 from lotwise.solver.diagnose import explain_infeasible, obvious_shortage
 from lotwise.solver.instance import Instance, build_instance
 from lotwise.solver.paper import solve_glsp, solve_glsp_te
 from lotwise.solver.plans import to_plan
-from lotwise.solver.run import Options, Outcome, Run, available_cores, check_options
+from lotwise.solver.run import Attempt, Options, Outcome, available_cores, check_options
 from lotwise.solver.units import in_workable_units
 
-METHODS: dict[Method, Callable[[Instance, Run], Outcome]] = {
+METHODS: dict[Method, Callable[[Instance, Attempt], Outcome]] = {
     "auto": solve_auto,
     "glsp-te": solve_glsp_te,
     "glsp": solve_glsp,
     "exact": solve_exact_from_auto,
 }
+_SECONDS_TO_CHECK = 8e-6  # a finished plan, for each product and period
 _PROVED_WITHIN = 2e-6
 _REFUTED_BEYOND = 1e-5  # a bound so far above a valid plan's cost shows that the solver erred
 
@@ -70,29 +71,12 @@ def solve_problem(problem: Problem, options: Options, stop: threading.Event | No
         warm_up()
     began = time.monotonic()
     warnings = check_problem(problem)
-    plan = solve_window(problem, NO_TERMS, options, stop, began=began)
-    return plan.model_copy(update={"notes": [*map(str, warnings), *plan.notes]})
-
-
-def solve_window(
-    problem: Problem,
-    terms: WindowTerms,
-    options: Options,
-    stop: threading.Event | None = None,
-    on_plan: Callable[[float], None] = lambda cost: None,
-    began: float | None = None,
-) -> Plan:
-    """As `solve`, for a problem that is known to be well formed."""
-    if began is None:
-        if options.method in ("auto", "exact"):
-            warm_up()
-        began = time.monotonic()
-    instance = build_instance(problem, terms)
+    instance = build_instance(problem)
     if reason := obvious_shortage(instance):
         raise InfeasibleError(reason)
     instance = in_workable_units(instance)
-    deadline, stop = began + options.time_limit, stop or threading.Event()
-    run = Run(options, deadline, stop, lambda cost: on_plan(cost * instance.cost_unit))
+    run = Attempt(options, began + options.time_limit, stop or threading.Event())
+    run = replace(run, deadline=run.deadline - _SECONDS_TO_CHECK * instance.demand.size)
     outcome = METHODS[options.method](instance, run)
     if outcome.infeasible:
         raise InfeasibleError(explain_infeasible(instance, run))
@@ -106,8 +90,8 @@ def solve_window(
         update={
             "status": "optimal" if proved else "feasible",
             "lower_bound": bound,
-            "method": options.method,
-            "notes": list(outcome.notes),
+            "method": outcome.made_by or options.method,
+            "notes": [*map(str, warnings), *outcome.notes],
             "seconds": round(time.monotonic() - began, 3),
         }
     )
@@ -129,4 +113,4 @@ def warm_up() -> None:
     product = Product(id="a", demand=[1.0], holding_cost=1.0)
     line = Line(id="a", capacity=1.0, makes={"a": Route(time_per_unit=1.0)})
     instance = build_instance(Problem(periods=1, products=[product], lines=[line]))
-    solve_auto(instance, Run(Options(iterations=1), deadline=0.0))
+    solve_auto(instance, Attempt(Options(iterations=1), deadline=0.0))

@@ -14,6 +14,7 @@ from lotwise.solver.instance import Floats, Instance, LineData
 _WORKABLE_QUANTITIES = 1.0, 1e5
 _WORKABLE_COSTS = 1.0, 1e7
 _LEAST_EXPONENT = -50
+_WIDEST_RANGE, _DEAREST = 1e7, 1e10  # over the typical cost, and outright
 
 
 def in_workable_units(instance: Instance) -> Instance:
@@ -24,30 +25,48 @@ def in_workable_units(instance: Instance) -> Instance:
         units = np.full(instance.products, _unit(_typical(sizes), _WORKABLE_QUANTITIES))
     else:
         units = np.array([_unit(size, _WORKABLE_QUANTITIES) for size in sizes])
-    cost_unit = _unit(_typical_cost(instance, sizes), _WORKABLE_COSTS)
-    if cost_unit == 1 and (units == 1).all():
-        return instance
-    unit = units[:, None]
+    typical = _typical_cost(instance, sizes)
+    cost_unit = _unit(typical, _WORKABLE_COSTS)
+    dearest = min(_WIDEST_RANGE * (typical / cost_unit or 1.0), _DEAREST)
+    unit, dearest_unit = units[:, None], dearest * units / np.where(sizes > 0, sizes, units)
+
+    def restated(prices: Floats) -> Floats:
+        return _tamed(prices * unit / cost_unit, dearest_unit[:, None])
+
     return replace(
         instance,
         quantity_unit=units,
         cost_unit=cost_unit,
-        lines=[_restate(line, units[line.products], cost_unit) for line in instance.lines],
+        lines=[_restate(line, units, cost_unit, dearest, dearest_unit) for line in instance.lines],
+        ingredients=[
+            each._replace(quantity=each.quantity * units[each.user] / units[each.component])
+            for each in instance.ingredients
+        ],
         initial_inventory=instance.initial_inventory / units,
+        demand=instance.demand / unit,
         net_demand=instance.net_demand / unit,
         safety_stock=instance.safety_stock / unit,
         external_limit=instance.external_limit / unit,
+        max_stock=instance.max_stock / unit,
         room=instance.room / units[0],
-        holding_cost=instance.holding_cost * unit / cost_unit,
-        backlog_cost=instance.backlog_cost * unit / cost_unit,
-        safety_cost=instance.safety_cost * unit / cost_unit,
-        external_cost=instance.external_cost * unit / cost_unit,
+        holding_cost=restated(instance.holding_cost),
+        backlog_cost=restated(instance.backlog_cost),
+        safety_cost=restated(instance.safety_cost),
+        external_cost=restated(instance.external_cost),
     )
+
+
+def _tamed(costs: Floats, dearest: Floats | float) -> Floats:
+    """A cost that means "never" would drown all others in rounding errors, so it is lowered.
+
+    Such costs keep their order, and a bound under lower costs holds for the true ones.
+    """
+    return np.where(costs > dearest, dearest * (1 + np.log(np.maximum(costs / dearest, 1))), costs)
 
 
 def _sizes(instance: Instance) -> Floats:
     """Each product's usual demand, or else its backlog. A crumb does not make it a small one."""
-    amounts = np.abs(np.column_stack([instance.net_demand, instance.safety_stock]))
+    amounts = np.abs(np.column_stack([instance.gross_demand, instance.safety_stock]))
     largest = np.maximum(amounts.max(axis=1), np.abs(instance.initial_inventory))
     for line in instance.lines:
         lots = np.maximum(line.min_lot, line.capacity.max() / line.time_per_unit)
@@ -87,18 +106,17 @@ def _unit(size: float, workable: tuple[float, float]) -> float:
     return 1.0
 
 
-def _restate(line: LineData, units: Floats, cost_unit: float) -> LineData:
-    unit = units[:, None]
+def _restate(
+    line: LineData, all_units: Floats, cost_unit: float, dearest: float, dearest_unit: Floats
+) -> LineData:
+    units = all_units[line.products]
     return replace(
         line,
         time_per_unit=line.time_per_unit * units,
         min_lot=line.min_lot / units,
+        multiple=line.multiple / units,
         initial_owed=line.initial_owed and line.initial_owed / float(units[line.initial_route]),
-        anchor_low=line.anchor_low / unit,
-        anchor_high=line.anchor_high / unit,
-        unit_cost=line.unit_cost * units / cost_unit,
-        anchor_cost=line.anchor_cost * unit / cost_unit,
-        anchor_price=line.anchor_price / cost_unit,
-        change_cost=line.change_cost / cost_unit,
-        lot_cost=line.lot_cost / cost_unit,
+        unit_cost=_tamed(line.unit_cost * units / cost_unit, dearest_unit[line.products]),
+        change_cost=_tamed(line.change_cost / cost_unit, dearest),
+        startup_cost=float(_tamed(np.array(line.startup_cost / cost_unit), dearest)),
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from lotwise.model.changeovers import ChangeoverMatrix, ChangeoverRules, Families
+from lotwise.model.changeovers import ChangeoverRules, ChangeoverTable, Families
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.contracts.calendar import Interval, OpenTime, merged
 from lotwise.planning.contracts.facts import ExtraShift
@@ -40,7 +40,7 @@ class Changeovers:
         }
 
     @cached_property
-    def matrix(self) -> ChangeoverMatrix:
+    def matrix(self) -> ChangeoverTable:
         """Between the line's products, in their order."""
         return self._all.matrix(list(self._line.makes), list(self._line.makes))
 

@@ -1,7 +1,8 @@
 """Lot-sizing cuts: demand that falls before a product's next setup needs another source.
 
 They are the Wagner-Whitin inequalities with start-ups, widened to purchases, backlog and safety
-stock. They remove no plan, and close most of the relaxation's gap.
+stock. They remove no plan, and close most of the relaxation's gap. They do not hold for a
+component, whose stock other lots take too.
 """
 
 from collections import defaultdict
@@ -12,7 +13,7 @@ import numpy as np
 
 from lotwise.solver.instance import Floats, Instance
 from lotwise.solver.mip.program import Mip, Sum, total
-from lotwise.solver.mip.stock import Cell, Stock, Supply, existing
+from lotwise.solver.mip.stock import Cell, StockVariables, Supply, existing
 
 # Longer cuts seldom bind, and slow down every LP.
 _MOST_DEMANDS = 6
@@ -35,15 +36,17 @@ class _Target(NamedTuple):
     surplus: Callable[[int], Sum]  # less the level, at least how far it ends above
 
 
-def add_lot_sizing_cuts(mip: Mip, instance: Instance, stock: Stock, setups: Setups) -> None:
+def add_lot_sizing_cuts(
+    mip: Mip, instance: Instance, stock: StockVariables, setups: Setups
+) -> None:
     unsupplied = instance.stock_without_supply
-    for product in range(instance.products):
+    for product in np.flatnonzero(~instance.is_component).tolist():
         mip.check_time()
         for target in _targets(instance, stock, product):
             _cut_for_target(mip, stock, setups, target, unsupplied[product])
 
 
-def add_minimum_lot_cuts(mip: Mip, instance: Instance, stock: Stock, lots: Supply) -> None:
+def add_minimum_lot_cuts(mip: Mip, instance: Instance, stock: StockVariables, lots: Supply) -> None:
     """What demand has not yet taken of each minimum lot is in stock, unless it covered backlog.
 
     `lots` pairs each count of changeovers with the minimum that follows in the same period.
@@ -56,11 +59,11 @@ def add_minimum_lot_cuts(mip: Mip, instance: Instance, stock: Stock, lots: Suppl
             taken += demand[product, period]
             if left := [(v, taken - least) for v, least in lots[product, period] if least > taken]:
                 terms += left + existing(stock.late, (product, period - 1))
-        if terms:
+        if terms and not instance.is_component[product]:
             mip.constrain([(held, 1.0), *terms], low=0.0)
 
 
-def _targets(instance: Instance, stock: Stock, product: int) -> list[_Target]:
+def _targets(instance: Instance, stock: StockVariables, product: int) -> list[_Target]:
     def held(period: int) -> Sum:
         return existing(stock.held, (product, period))
 
@@ -80,7 +83,7 @@ def _targets(instance: Instance, stock: Stock, product: int) -> list[_Target]:
 
 
 def _cut_for_target(
-    mip: Mip, stock: Stock, setups: Setups, target: _Target, unsupplied: Floats
+    mip: Mip, stock: StockVariables, setups: Setups, target: _Target, unsupplied: Floats
 ) -> None:
     needed = np.maximum.accumulate(np.maximum(target.level - unsupplied, 0.0))
     demand = np.diff(needed, prepend=0.0)

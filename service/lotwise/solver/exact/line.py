@@ -31,30 +31,29 @@ class LineModel:
         self._mip, self._line, self._useful = mip, line, useful
         self._most_entries = most_entries(line)
         self.periods: list[Period] = []
-        setup: Sequence[int] = line_rules.initial_setup(mip, line)
+        setup: Sequence[int] = line_rules.known_setup(mip, line, 0)
         owed = line_rules.initial_debt(mip, line)
         for period in range(len(line.capacity)):
             mip.check_time()
+            if line.is_reset(period):
+                setup = line_rules.known_setup(mip, line, period)
+                owed = line_rules.end_campaigns(mip, owed)
             lots = self._add_lots(period, add_walk(mip, line, period, setup, self._most_entries))
             setup = lots.walk.closing
             left_open = line_rules.leave_campaigns_open(mip, line, setup) if spans_periods else {}
             self._require_minimum_lots(lots, left_open)
             owed = self._run_campaigns_on(period, lots, owed, left_open)
             self._count_lots(period, lots)
-            made = {route: lots.made(route) for route in range(line.routes)}
-            line_rules.charge_anchors(mip, line, period, made)
-            line_rules.charge_anchor_prices(mip, line, period, made)
             self.periods.append(lots)
-        closing_time = line_rules.close_setup(mip, line, setup, owed)
-        line_rules.limit_capacity(mip, line, list(map(self._time_used, self.periods)), closing_time)
+        line_rules.limit_capacity(mip, line, list(map(self._time_used, self.periods)))
 
     def _add_lots(self, period: int, walk: Walk) -> Period:
         mip, line, routes = self._mip, self._line, range(self._line.routes)
         lots = Period(
             walk,
-            runs_on=[self._opening_lot(period, route, walk.opening[route]) for route in routes],
-            carried=[mip.variable(cost) for cost in line.unit_cost],
-            changed=[mip.variable(cost) for cost in line.unit_cost],
+            runs_on=[self._opening_lot(walk.opening[route]) for route in routes],
+            carried=[line_rules.lot_quantity(mip, line, route) for route in routes],
+            changed=[line_rules.lot_quantity(mip, line, route) for route in routes],
         )
         for route in routes:
             most = line_rules.largest_lot(
@@ -64,12 +63,11 @@ class LineModel:
             mip.limit(lots.changed[route], most, walk.entered[route])
         return lots
 
-    def _opening_lot(self, period: int, route: int, set_up: int) -> int:
-        """Only where lots are counted or priced does it matter whether a kept setup is used."""
-        line, price = self._line, self._line.lot_cost[route, period]
-        if line.max_lots is None and not price:
+    def _opening_lot(self, set_up: int) -> int:
+        """Only where lots are counted does it matter whether a kept setup is used."""
+        if self._line.max_lots is None:
             return set_up
-        runs_on = self._mip.binary(price)
+        runs_on = self._mip.binary()
         self._mip.limit(runs_on, 1.0, set_up)
         return runs_on
 
@@ -111,7 +109,7 @@ class LineModel:
     def _time_used(self, lots: Period) -> Sum:
         paces = self._line.time_per_unit
         making = [(v, pace) for route, pace in enumerate(paces) for v, _ in lots.made(route)]
-        return [*making, *lots.walk.time(self._line)]
+        return [*making, *lots.walk.time]
 
     def read(self, values: Sequence[float]) -> list[Slot]:
         return [
@@ -135,6 +133,7 @@ class LineModel:
     def hint(self, slots: Sequence[Slot]) -> Iterator[tuple[int, float]]:
         setup = self._line.initial_route
         for period, lots in enumerate(self.periods):
+            setup = self._line.routes if self._line.is_reset(period) else setup
             routes = [slot.route for slot in slots if slot.period == period]
             for route, variable in enumerate(lots.runs_on):
                 if variable != lots.walk.opening[route]:

@@ -27,9 +27,7 @@ class Walk:
     changeovers: dict[Arc, int]
     entries: Sequence[int]  # by route: the number of changeovers to it
     entered: Sequence[int]  # by route: whether there is any
-
-    def time(self, line: LineData) -> Sum:
-        return [(variable, line.change_time[arc]) for arc, variable in self.changeovers.items()]
+    time: Sum
 
     def leaving(self) -> defaultdict[int, list[int]]:
         return _by_end(self.changeovers, 0)
@@ -76,20 +74,17 @@ def most_entries(line: LineData) -> list[int]:
 def add_walk(
     mip: Mip, line: LineData, period: int, opening: Sequence[int], most: Sequence[int]
 ) -> Walk:
-    possible = np.isfinite(line.change_cost) & (line.change_time <= line.capacity[period] + 1e-9)
+    cost, time = line.changeovers(period)
+    possible = np.isfinite(cost) & (time <= line.capacity[period] + 1e-9)
     changeovers = {
-        (source, target): mip.variable(
-            line.change_cost[source, target], high=most[target], integer=True
-        )
+        (source, target): mip.variable(cost[source, target], high=most[target], integer=True)
         for source, target in np.argwhere(possible[: len(opening)]).tolist()
         if source != target
     }
-    entries = [
-        mip.variable(line.lot_cost[route, period], high=limit, integer=True)
-        for route, limit in enumerate(most)
-    ]
+    entries = [mip.variable(high=limit, integer=True) for limit in most]
     entered = [_any_entry(mip, count, limit) for count, limit in zip(entries, most, strict=True)]
-    walk = Walk(opening, [mip.binary() for _ in opening], changeovers, entries, entered)
+    times = [(variable, time[arc]) for arc, variable in changeovers.items()]
+    walk = Walk(opening, [mip.binary() for _ in opening], changeovers, entries, entered, times)
     _conserve_setup(mip, walk)
     longest_loop = min(line.routes, line.max_lots or line.routes)
     if line.routes > _FEW_ROUTES and longest_loop > 2:

@@ -21,7 +21,7 @@ from loky import ProcessPoolExecutor
 from lotwise.processes import child_process
 from lotwise.solver.linear import LinearProgram
 from lotwise.solver.mip import child
-from lotwise.solver.run import Run
+from lotwise.solver.run import Attempt
 
 PROOF_GAP = 1e-7
 _POLL_SECONDS = 0.02
@@ -66,7 +66,7 @@ def prepare_solver() -> None:
 
 def solve_mip(
     program: LinearProgram,
-    run: Run,
+    run: Attempt,
     gap: float,
     hint: Mapping[int, float] | None = None,
     only_prove: bool = False,
@@ -102,7 +102,7 @@ def solve_mip(
         return replace(salvaged, failure=reply["failure"] if reply else None)
 
 
-def _ask_until_deadline(request: Mapping[str, object], run: Run) -> dict[str, Any] | None:
+def _ask_until_deadline(request: Mapping[str, object], run: Attempt) -> dict[str, Any] | None:
     process, reply = _submit(request)
     try:
         while not reply.done() and (seconds := run.seconds_left()) > 0:

@@ -1,7 +1,6 @@
 """The rules of a line that do not depend on how its sequence is modelled."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from lotwise.solver.instance import Floats, LineData
 from lotwise.solver.mip.program import Mip, Sum, total
@@ -11,12 +10,27 @@ Owed = dict[int, int]
 
 
 def states(line: LineData) -> range:
-    """The line's routes, and one more if it starts set up for none of them."""
-    return range(line.routes + (line.initial_route == line.routes))
+    """The line's routes, and one more if it can be set up for none of them."""
+    return range(line.routes + (line.initial_route == line.routes or not line.keeps_setup))
 
 
-def initial_setup(mip: Mip, line: LineData) -> list[int]:
-    return [mip.fixed(state == line.initial_route) for state in states(line)]
+def known_setup(mip: Mip, line: LineData, period: int) -> list[int]:
+    """At the start of period 0, or of one into which the line keeps no setup."""
+    setup = line.routes if line.is_reset(period) else line.initial_route
+    return [mip.fixed(state == setup) for state in states(line)]
+
+
+def end_campaigns(mip: Mip, owed: Owed) -> Owed:
+    for debt in owed.values():
+        mip.forbid(debt)
+    return {}
+
+
+def lot_quantity(mip: Mip, line: LineData, route: int) -> int:
+    quantity = mip.variable(line.unit_cost[route])
+    if multiple := line.multiple[route]:
+        mip.constrain([(quantity, 1.0), (mip.variable(integer=True), -multiple)], 0.0, 0.0)
+    return quantity
 
 
 def initial_debt(mip: Mip, line: LineData) -> Owed:
@@ -28,8 +42,8 @@ def _most_owed(line: LineData, route: int) -> float:
 
 
 def largest_lot(line: LineData, route: int, period: int, useful: Floats, lots: int = 1) -> float:
-    """K/a, or less where no demand, minimum or anchor calls for that much in so many lots."""
-    wanted = max(useful[line.products[route], period], line.anchor_low[route, period])
+    """K/a, or less where no demand or minimum calls for that much in so many lots."""
+    wanted = useful[line.products[route], period] + line.multiple[route]
     room = line.capacity[period] / line.time_per_unit[route]
     return float(min(room, max(wanted, lots * _most_owed(line, route))))
 
@@ -68,41 +82,7 @@ def run_campaigns_on(
     return owed_next, fills_period
 
 
-def close_setup(mip: Mip, line: LineData, setup: Sequence[int], owed: Owed) -> Sum:
-    """Charge the window's last changeover, and return its time."""
-    if line.closing_route is None:
-        return []
-    for state, variable in enumerate(setup):
-        if math.isinf(cost := line.change_cost[state, line.closing_route]):
-            mip.forbid(variable)
-        else:
-            mip.charge(variable, cost)
-    for route, debt in owed.items():
-        if route != line.closing_route:
-            mip.forbid(debt)
-    return [(v, line.change_time[state, line.closing_route]) for state, v in enumerate(setup)]
-
-
-def charge_anchors(mip: Mip, line: LineData, period: int, made: Mapping[int, Sum]) -> None:
-    for route, quantity in made.items():
-        cell = route, period
-        if (price := line.anchor_cost[cell]) > 0:
-            departure = [(mip.variable(price), 1.0), (mip.variable(price), -1.0)]
-            mip.constrain([*quantity, *departure], line.anchor_low[cell], line.anchor_high[cell])
-
-
-def charge_anchor_prices(mip: Mip, line: LineData, period: int, made: Mapping[int, Sum]) -> None:
-    for route, quantity in made.items():
-        cell = route, period
-        if (price := line.anchor_price[cell]) > 0:
-            low, high = line.anchor_low[cell], line.anchor_high[cell]
-            changed, room = mip.binary(price), line.capacity[period] / line.time_per_unit[route]
-            mip.constrain([*quantity, (changed, low)], low=low)
-            mip.constrain([*quantity, (changed, min(high - room, 0.0))], high=high)
-
-
-def limit_capacity(mip: Mip, line: LineData, used: Sequence[Sum], closing_time: Sum) -> None:
+def limit_capacity(mip: Mip, line: LineData, used: Sequence[Sum]) -> None:
     """Equation 12, with changeover times."""
-    for period, terms in enumerate(used):
-        closing = closing_time if period == line.closing_period else []
-        mip.constrain([*terms, *closing], high=line.capacity[period])
+    for terms, capacity in zip(used, line.capacity, strict=True):
+        mip.constrain(terms, high=capacity)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from lotwise.solver.linear import LinearProgram
 from lotwise.solver.mip.highs import prepare_solver
-from lotwise.solver.run import Run
+from lotwise.solver.run import Attempt
 
 Sum = list[tuple[int, float]]
 
@@ -22,7 +22,7 @@ def fits(arcs: int, seconds: float) -> bool:
 
 
 class Mip(LinearProgram):
-    def __init__(self, run: Run, arcs: int) -> None:
+    def __init__(self, run: Attempt, arcs: int) -> None:
         if not fits(arcs, run.seconds_left()):
             raise TooLargeError
         prepare_solver()

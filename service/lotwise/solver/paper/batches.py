@@ -53,7 +53,7 @@ def _loads(instance: Instance) -> Floats:
 
     Lines split a product by how much of it they could make.
     """
-    short = np.maximum(instance.safety_stock - instance.stock_without_supply, 0.0)
+    short = np.maximum(instance.safety_stock - instance.gross_stock, 0.0)
     needed = np.maximum.accumulate(short, axis=1)
     possible = np.zeros_like(needed)
     for line in instance.lines:

@@ -14,7 +14,7 @@ _MOST_STEPS = 50
 
 def dispatch(instance: Instance, batch_times: BatchTimes) -> Pattern:
     """One slot for each micro-period of a period with capacity, once the line is set up."""
-    cover = instance.stock_without_supply - instance.safety_stock
+    cover = instance.gross_stock - instance.safety_stock
     can_wait = np.isfinite(instance.backlog_cost[:, 0]) | np.isinf(instance.external_limit[:, 0])
     pattern: list[list[Slot]] = [[] for _ in instance.lines]
     for period in range(instance.periods):
@@ -24,10 +24,14 @@ def dispatch(instance: Instance, batch_times: BatchTimes) -> Pattern:
             count = micro_periods_per_period(line)
             steps = min(count, _MOST_STEPS)
             batches = batch_sizes(line, batch_time * count / steps, period)
-            for _ in range(steps):
+            for step in range(steps):
                 setup = slots[-1].route if slots else line.initial_route
+                if line.is_reset(period) and not step:
+                    setup = line.routes
                 ahead = cover[line.products, period:]
-                if (route := _most_urgent(line, setup, ahead, can_wait[line.products])) is None:
+                if (
+                    route := _most_urgent(line, period, setup, ahead, can_wait[line.products])
+                ) is None:
                     break
                 cover[line.products[route], period:] += batches[route]
                 slots.append(Slot(period, route))
@@ -35,11 +39,11 @@ def dispatch(instance: Instance, batch_times: BatchTimes) -> Pattern:
 
 
 def _most_urgent(
-    line: LineData, setup: int, cover: Floats, can_wait: NDArray[np.bool_]
+    line: LineData, period: int, setup: int, cover: Floats, can_wait: NDArray[np.bool_]
 ) -> int | None:
     short = cover < -1e-9
     runs_out = np.where(short.any(axis=1), short.argmax(axis=1), cover.shape[1])
-    cost = line.change_cost[setup]
+    cost = line.changeovers(period).cost[setup]
     changes = np.arange(line.routes) != setup
     may_wait = can_wait | ~short.any(axis=1)
     route = int(np.lexsort((changes, cost, may_wait, runs_out, np.isinf(cost)))[0])

@@ -2,23 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby, product
+from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
+from lotwise.solver.allocate import before_allocation
 from lotwise.solver.instance import Floats, Instance, LineData
 from lotwise.solver.mip import line_rules
-from lotwise.solver.mip.finish import before_allocation, cheapest, polish
+from lotwise.solver.mip.finish import polish
 from lotwise.solver.mip.highs import PROOF_GAP, MipResult, solve_mip
 from lotwise.solver.mip.line_rules import Owed
 from lotwise.solver.mip.program import Mip, Sum, TooLargeError, total
 from lotwise.solver.mip.stock import Supply, balance_stock, useful_quantities
-from lotwise.solver.paper.fallback import DISPATCHED, any_plan, dispatched_plan
+from lotwise.solver.paper.fallback import any_plan, opening_plan
 from lotwise.solver.paper.micro_periods import (
     MicroPeriod,
     add_micro_periods,
     count_changeover_variables,
 )
-from lotwise.solver.run import Outcome, Run, Slot, Solution
+from lotwise.solver.run import Attempt, Outcome, Slot, Solution, cheapest
 
 _NOISE = 1e-7
 
@@ -28,22 +30,22 @@ class _Lot(NamedTuple):
     quantity: Sequence[int]  # x, by route
 
 
-def solve_glsp(instance: Instance, run: Run) -> Outcome:
-    spare = dispatched_plan(instance)
+def solve_glsp(instance: Instance, run: Attempt) -> Outcome:
+    spare = opening_plan(instance, run)
     found, result = solve_single_phase(instance, run)
     # With a default number of micro-periods the model leaves plans out, and so proves nothing.
     is_whole_problem = all(line.max_lots for line in instance.lines)
-    best = cheapest([found, spare])
+    best = cheapest([found, spare.solution])
     if best is None:
         if result.infeasible and is_whole_problem:
             return Outcome(None, infeasible=True)
         return any_plan(instance, run)
-    run.on_plan(best.cost)
     bound = max(result.bound, 0.0) if is_whole_problem and result.bound is not None else None
-    return Outcome(best, bound, notes=result.notes + ([] if best is found else [DISPATCHED]))
+    made = Outcome(found) if best is found else spare
+    return replace(made, lower_bound=bound, notes=[*result.notes, *made.notes])
 
 
-def solve_single_phase(instance: Instance, run: Run) -> tuple[Solution | None, MipResult]:
+def solve_single_phase(instance: Instance, run: Attempt) -> tuple[Solution | None, MipResult]:
     solving = before_allocation(instance, run)
     supply: Supply = defaultdict(list)
     useful = useful_quantities(instance)
@@ -58,7 +60,7 @@ def solve_single_phase(instance: Instance, run: Run) -> tuple[Solution | None, M
         return None, result
     slots = [_read(line, lots, values) for line, lots in zip(instance.lines, lines, strict=True)]
     found = Solution(slots, stock.purchases(instance, values), result.objective)
-    return polish(instance, found), result
+    return polish(instance, found, run), result
 
 
 def _add_line(
@@ -69,19 +71,15 @@ def _add_line(
     owed, used = line_rules.initial_debt(mip, line), []
     for period, members in groupby(lots, key=lambda lot: lot.micro.period):
         group = list(members)
+        owed = line_rules.end_campaigns(mip, owed) if line.is_reset(period) else owed
         owed = _require_minimum_lots(mip, line, group, owed, instance.min_lot_spans_periods)
         made = {r: total(lot.quantity[r] for lot in group) for r in range(line.routes)}
         for route, quantity in made.items():
             supply[int(line.products[route]), period] += quantity
-        line_rules.charge_anchors(mip, line, period, made)
-        line_rules.charge_anchor_prices(mip, line, period, made)
-        if line.lot_cost[:, period].any():
-            _charge_lots(mip, line, group, useful)
         used.append(_time_used(line, group))
         if line.must_start and period == 0:
-            mip.constrain(total(group[-1].micro.setup[: line.routes]), low=1.0)
-    closing_time = line_rules.close_setup(mip, line, lots[-1].micro.setup, owed)
-    line_rules.limit_capacity(mip, line, used, closing_time)
+            mip.constrain(total(group[-1].micro.setup[r] for r in range(line.routes)), low=1.0)
+    line_rules.limit_capacity(mip, line, used)
     return lots
 
 
@@ -89,7 +87,7 @@ def _produce_only_when_set_up(
     mip: Mip, line: LineData, micro: MicroPeriod, useful: Floats
 ) -> list[int]:
     """Equation 17, and x <= (K/a) y, which the paper leaves out."""
-    quantities = [mip.variable(cost) for cost in line.unit_cost]
+    quantities = [line_rules.lot_quantity(mip, line, route) for route in range(line.routes)]
     for route, quantity in enumerate(quantities):
         most = line_rules.largest_lot(line, route, micro.period, useful)
         mip.limit(quantity, most, micro.setup[route])
@@ -101,9 +99,8 @@ def _require_minimum_lots(
 ) -> Owed:
     """Equation 14 in one period. Returns what its last campaign still owes."""
     first, last = lots[0], lots[-1]
-    left_open = (
-        line_rules.leave_campaigns_open(mip, line, last.micro.setup) if spans_periods else {}
-    )
+    closing = list(last.micro.setup.values())
+    left_open = line_rules.leave_campaigns_open(mip, line, closing) if spans_periods else {}
     for lot in lots:
         for route in map(int, line.min_lot.nonzero()[0]):
             minimum, micro = line.min_lot[route], lot.micro
@@ -119,18 +116,6 @@ def _require_minimum_lots(
     return owed
 
 
-def _charge_lots(mip: Mip, line: LineData, lots: Sequence[_Lot], useful: Floats) -> None:
-    """The window's price on each micro-period that changes over or makes anything."""
-    period, switches = lots[0].micro.period, []
-    for (micro, quantity), route in product(lots, range(line.routes)):
-        switches.append(is_lot := mip.binary(line.lot_cost[route, period]))
-        mip.limit(quantity[route], line_rules.largest_lot(line, route, period, useful), is_lot)
-        mip.limit(is_lot, 1.0, micro.setup[route])
-        mip.constrain([*total([is_lot, micro.before[route]]), (micro.setup[route], -1.0)], low=0.0)
-    if line.must_start and period == 0:
-        mip.constrain(total(switches), low=1.0)
-
-
 def _time_used(line: LineData, lots: Sequence[_Lot]) -> Sum:
     used = Sum()
     for lot in lots:
@@ -139,8 +124,10 @@ def _time_used(line: LineData, lots: Sequence[_Lot]) -> Sum:
 
 
 def _read(line: LineData, lots: Sequence[_Lot], values: Sequence[float]) -> list[Slot]:
-    slots, setup = [], line.initial_route
+    slots, setup = list[Slot](), line.initial_route
     for (period, route), group in groupby(lots, lambda x: (x.micro.period, x.micro.read(values))):
+        if line.is_reset(period) and not (slots and slots[-1].period == period):
+            setup = line.routes
         if route < line.routes:
             quantity = max(sum(values[lot.quantity[route]] for lot in group), 0.0)
             if route != setup or quantity > _NOISE:

@@ -1,10 +1,9 @@
 """A line's setup state in each micro-period: the part that Phase One and the GLSP share."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from itertools import repeat
 
 from lotwise.solver.instance import Instance, LineData
 from lotwise.solver.mip import line_rules
@@ -12,60 +11,76 @@ from lotwise.solver.mip.program import Mip, Sum, total
 
 DEFAULT_MICRO_PERIODS = 6
 
+SetupVariables = Mapping[int, int]
+"""y, by state. A state that is left out is fixed at 0."""
+
 
 @dataclass(frozen=True)
 class MicroPeriod:
     period: int
-    before: Sequence[int]  # y of the micro-period before, by state
-    setup: Sequence[int]  # y, by state
+    before: SetupVariables
+    setup: SetupVariables
     changeover_time: Sum
 
     def read(self, values: Sequence[float]) -> int:
-        return int(np.argmax([values[variable] for variable in self.setup]))
+        return max(self.setup, key=lambda state: values[self.setup[state]])
 
 
 def micro_periods_per_period(line: LineData) -> int:
     return line.max_lots or min(line.routes + 1, DEFAULT_MICRO_PERIODS)
 
 
-def count_changeover_variables(instance: Instance) -> int:
-    per_period = (micro_periods_per_period(line) * line.routes**2 for line in instance.lines)
-    return instance.periods * sum(per_period)
+def count_changeover_variables(instance: Instance, width: float = math.inf) -> int:
+    """With at most `width` products to choose from in each micro-period."""
+    lines = instance.lines
+    per_period = (micro_periods_per_period(x) * min(x.routes, width) ** 2 for x in lines)
+    return int(instance.periods * sum(per_period))
 
 
-def add_micro_periods(mip: Mip, line: LineData, periods: Sequence[int]) -> Iterator[MicroPeriod]:
-    before = line_rules.initial_setup(mip, line)
+def add_micro_periods(
+    mip: Mip, line: LineData, periods: Sequence[int], choices: Iterable[Sequence[int]] | None = None
+) -> Iterator[MicroPeriod]:
+    """`choices` gives the states that each micro-period may take, in turn. By default, any."""
+    states = iter(choices or repeat(line_rules.states(line)))
+    before: SetupVariables = dict(enumerate(line_rules.known_setup(mip, line, 0)))
     for period in periods:
+        if line.is_reset(period):
+            before = dict(enumerate(line_rules.known_setup(mip, line, period)))
         for _ in range(micro_periods_per_period(line)):
             mip.check_time()
-            setup = _choose_one_setup(mip, line, before)
-            yield MicroPeriod(period, before, setup, _change_over(mip, line, before, setup))
+            setup = _choose_one_setup(mip, line, before, next(states))
+            yield MicroPeriod(period, before, setup, _change_over(mip, line, period, before, setup))
             before = setup
 
 
-def _choose_one_setup(mip: Mip, line: LineData, before: Sequence[int]) -> list[int]:
+def _choose_one_setup(
+    mip: Mip, line: LineData, before: SetupVariables, states: Sequence[int]
+) -> SetupVariables:
     """Equations 3 and 8 (18). A setup that the line does not make can be kept, but not regained."""
-    setup = [mip.binary() for _ in before]
-    mip.constrain(total(setup), 1.0, 1.0)
-    if len(setup) > line.routes:
-        mip.limit(setup[-1], 1.0, before[-1])
+    setup = {state: mip.binary() for state in states if state < line.routes or state in before}
+    mip.constrain(total(setup.values()), 1.0, 1.0)
+    if line.routes in setup:
+        mip.limit(setup[line.routes], 1.0, before[line.routes])
     return setup
 
 
-def _change_over(mip: Mip, line: LineData, before: Sequence[int], setup: Sequence[int]) -> Sum:
+def _change_over(
+    mip: Mip, line: LineData, period: int, before: SetupVariables, setup: SetupVariables
+) -> Sum:
     """Equation 4 (13), and the changeover cost of equation 1 (10). Returns the time taken.
 
     Equation 9 (19) needs no statement: z is whole at an optimum whenever y is.
     """
-    time = []
-    for source, was in enumerate(before):
-        for target, cost in enumerate(line.change_cost[source].tolist()):
-            if source == target:
+    time, table = [], line.changeovers(period)
+    for source, was in before.items():
+        costs = table.cost[source].tolist()
+        for target, becomes in setup.items():
+            if target in (source, line.routes):
                 continue
-            both = total([was, setup[target]])
-            if math.isfinite(cost):
-                change = mip.variable(cost, high=1.0)
-                time.append((change, line.change_time[source, target]))
+            both = total([was, becomes])
+            if math.isfinite(costs[target]):
+                change = mip.variable(costs[target], high=1.0)
+                time.append((change, table.time[source, target]))
                 both.append((change, -1.0))
             mip.constrain(both, high=1.0)
     return time

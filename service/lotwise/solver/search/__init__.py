@@ -1,4 +1,4 @@
-"""Phase One of `auto`: simulated annealing over setup patterns, each with its best quantities."""
+"""The heart of `auto`: simulated annealing over setup patterns, each with its best quantities."""
 
 from lotwise.solver.search.rounds import Found, find_pattern
 

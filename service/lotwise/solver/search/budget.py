@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass, replace
 from typing import Self
 
-from lotwise.solver.run import Run
+from lotwise.solver.run import Attempt
 
 # Only to lay out the search beforehand. Its stages follow the real clock.
 _USUAL_MOVES_PER_SECOND = 300_000
@@ -18,9 +18,10 @@ class Budget:
     moves: float
     deadline: float
     stop: threading.Event
+    pace: float = _USUAL_MOVES_PER_SECOND
 
     @classmethod
-    def of(cls, run: Run) -> Self:
+    def of(cls, run: Attempt) -> Self:
         if run.options.iterations is not None:
             return cls(math.inf, run.options.iterations, math.inf, run.stop)
         return cls(run.seconds_left(), math.inf, run.deadline, run.stop)
@@ -28,6 +29,9 @@ class Budget:
     @classmethod
     def of_moves(cls, moves: int) -> Self:
         return cls(math.inf, moves, math.inf, threading.Event())
+
+    def at_pace(self, moves_per_second: float) -> Self:
+        return replace(self, pace=min(moves_per_second, _USUAL_MOVES_PER_SECOND))
 
     def part(self, fraction: float) -> Self:
         return replace(self, seconds=self.seconds * fraction, moves=self.moves * fraction)
@@ -44,8 +48,13 @@ class Budget:
         seconds = min(self.seconds, self.deadline - time.monotonic())
         return replace(self, seconds=seconds, moves=self.moves - moves)
 
+    @property
+    def pace_share(self) -> float:
+        """How many of these moves are as dear as one of the usual kind."""
+        return self.pace / _USUAL_MOVES_PER_SECOND
+
     def expected_moves(self) -> float:
-        return min(self.moves, self.seconds * _USUAL_MOVES_PER_SECOND)
+        return min(self.moves, self.seconds * self.pace)
 
     def is_over(self) -> bool:
         return self.stop.is_set() or self.moves <= 0 or time.monotonic() >= self.deadline

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,25 +11,37 @@ from numpy.typing import NDArray
 
 from lotwise.solver.compiling import records
 from lotwise.solver.instance import Instance
+from lotwise.solver.run import Solution
 from lotwise.solver.search.budget import Budget
-from lotwise.solver.search.kernels.anchors import toggle_anchor
 from lotwise.solver.search.kernels.annealing import anneal, load
-from lotwise.solver.search.kernels.campaign_moves import drop_campaigns
+from lotwise.solver.search.kernels.campaign_moves import drop_campaigns, move_campaigns
 from lotwise.solver.search.kernels.moves import MOVES
-from lotwise.solver.search.network import Indices, build_network
-from lotwise.solver.search.pattern import Layout, Plant, copy_layout, empty_layout, new_draft
+from lotwise.solver.search.kernels.period_moves import divide_minimum, resize_lots
+from lotwise.solver.search.kernels.replanning import replan_products
+from lotwise.solver.search.matrix import build_matrix
+from lotwise.solver.search.network import Indices, build_network, sections
+from lotwise.solver.search.pattern import Layout, PeriodShop, copy_layout, empty_layout, new_sketch
 from lotwise.solver.search.penalties import Penalties, new_score
 from lotwise.solver.search.scales import lot_cost
+from lotwise.solver.search.slots import to_pattern
 
 _MENU_SIZE = 512
 _BATCHES_BETWEEN_LOADS = 100
 _LEAST_BATCHES, _LEAST_BATCH, _MOST_BATCH = 40, 300, 3000
 _WORK_PER_MOVE = 70
+_WORK_PER_LOAD, _WORK_PER_CLEANING = 2, 20  # the least that goes into moves for each unit of theirs
+_PIVOTS_A_STEP, _MOST_PIVOTS_PER_NODE = 3_000, 50
+_FAR = 0.5  # with this share of cells changed, a load is quicker afresh
+_GRACE = 0.1  # seconds
+_WORK_PER_SECOND, _PROBING_WORK, _PROBING_HEAT = 25e6, 500_000, 0.03
+_PRUNING_WORK = 500_000
 _MEMORY = 0.97
 _EVEN_SHARE = 0.25
+# What a move changes for its work overrates small steps to and fro, and underrates long ones.
+_FAVOUR = {replan_products: 8.0, divide_minimum: 0.4}
 
 
-class Entry(NamedTuple):
+class Contender(NamedTuple):
     """A pattern with its marks. The less flawed is the better, whatever it costs."""
 
     flaw: float
@@ -38,7 +51,7 @@ class Entry(NamedTuple):
     def rank(self) -> tuple[float, float]:
         return self.flaw, self.cost
 
-    def is_matched_by(self, other: "Entry") -> bool:
+    def is_matched_by(self, other: "Contender") -> bool:
         """Whether the other is as good, but for rounding."""
         return other.flaw <= self.flaw and other.cost <= self.cost + 1e-8 * abs(self.cost)
 
@@ -47,20 +60,31 @@ class Entry(NamedTuple):
 
 
 class Chain:
-    def __init__(self, instance: Instance, plant: Plant, seed: int) -> None:
-        layout = empty_layout(instance)
-        self._instance, self.plant = instance, plant
-        self.draft = new_draft(layout, seed)
+    def __init__(
+        self, instance: Instance, shop: PeriodShop, seed: int, deadline: float = math.inf
+    ) -> None:
+        layout = empty_layout(instance, shop)
+        self._instance, self.shop = instance, shop
+        self.sketch = new_sketch(layout, seed)
         self.network = build_network(instance)
+        self.matrix = build_matrix(instance, shop, self.network)
         self.score = new_score(instance, layout)
         self.moves = 0
         self._penalties = Penalties(instance, self.network, self.score)
         cells = layout.cells
         usable = (cells.capacity > 0) | (cells.period == 0)
-        self._usable = usable & (plant.lines.routes[cells.line] > 0)
+        usable &= shop.lines.routes[cells.line] > 0
+        has_choice = usable & ~shop.lines.always_open[cells.line]
+        self._usable = has_choice if has_choice.any() and not instance.has_multiples else usable
         self._cells = np.flatnonzero(self._usable)
+        routes = shop.routes
+        is_setup = (routes.leader == np.arange(len(routes))) & (routes.product >= 0)
+        setups = np.bincount(routes.line[is_setup], minlength=len(shop.lines))
+        self.sweep = max(int(setups[cells.line[self._cells]].sum()), 1)
+        """The number of campaigns that could be started."""
         self._yields = records(len(MOVES), tries="f8", work="f8", gain="f8")
-        self._batches_since_load = 0
+        self._batches_since_load = self._last_batch = self._work_since_load = self._work_of_load = 0
+        self._has_basis, self._deadline = False, deadline
 
     def start_from(self, layout: Layout) -> None:
         """Begin afresh, and forget the best pattern so far."""
@@ -68,13 +92,28 @@ class Chain:
         self.go_to(layout)
 
     def go_to(self, layout: Layout) -> None:
-        self.draft.cells[:], self.draft.starts[:] = layout
-        self._load()
+        listed = np.arange(layout.starts.shape[1]) < layout.cells["count"][:, None]
+        differs = ((self.sketch.starts != layout.starts) & listed).any(axis=1)
+        differs |= self.sketch.cells["count"] != layout.cells["count"]
+        self.sketch.cells[:], self.sketch.starts[:], self.sketch.sizes[:] = layout
+        self._load(afresh=not self._has_basis or bool(differs.mean() > _FAR))
+
+    def round_lots(self) -> None:
+        """From the next start on, keep lots to their multiples."""
+        self.sketch.tally[0]["rounds_lots"] = True
+
+    def solution(self) -> Solution:
+        """The present pattern with its quantities, which break a rule if it has a flaw."""
+        flows = self.network.arcs["flow"]
+        bought = np.maximum(flows[sections(self._instance).purchases], 0.0)
+        lots = to_pattern(self._instance, self.shop, self.sketch, flows)
+        cost = float(self.score.now[0]["cost"])
+        return Solution(lots, bought.reshape(self._instance.demand.shape), cost)
 
     def confine_to(self, cells: NDArray[np.bool_] | None) -> None:
         """Move only in these cells; with None, or if none is usable, anywhere."""
-        self.draft.locked[:] = False if cells is None or not self._usable[cells].any() else ~cells
-        self._cells = np.flatnonzero(self._usable & ~self.draft.locked)
+        self.sketch.locked[:] = False if cells is None or not self._usable[cells].any() else ~cells
+        self._cells = np.flatnonzero(self._usable & ~self.sketch.locked)
 
     def cool(self, budget: Budget, hot: float, cold: float, began: float) -> None:
         """Anneal from one temperature to the other over the budget."""
@@ -89,51 +128,90 @@ class Chain:
         return float(self.score.now[0]["objective"])
 
     def lot_cost(self) -> float:
-        return lot_cost(self._instance, self.draft, self.network)
+        return lot_cost(self._instance, self.sketch, self.network)
 
     def advance(self, most_moves: int, work: int, temperature: float) -> None:
         """One batch of moves."""
-        state = self.plant, self.draft, self.network, self.score
+        state = self.shop, self.sketch, self.network, self.matrix, self.score
         choices = self._menu(), self._cells, self._yields
-        self.moves += anneal(*state, *choices, most_moves, work, temperature)
+        self._last_batch = anneal(*state, *choices, most_moves, work, temperature)
+        self.moves += self._last_batch
+        self._work_since_load += work
         self._batches_since_load += 1
+        if self._work_since_load < _WORK_PER_LOAD * self._work_of_load:
+            return
         # Loading afresh also clears the rounding errors that the updates gather.
-        if self._penalties.adapt() or self._batches_since_load > _BATCHES_BETWEEN_LOADS:
-            self._load()
+        is_stale = (
+            self._batches_since_load > _BATCHES_BETWEEN_LOADS
+            and self._work_since_load > _WORK_PER_CLEANING * self._work_of_load
+        )
+        if self._penalties.adapt() or is_stale:
+            self._load(afresh=True)
 
-    def try_only(self, move: Callable[..., bool], tries: int, temperature: float) -> None:
-        state = self.plant, self.draft, self.network, self.score
+    def try_only(
+        self, move: Callable[..., bool], tries: int, temperature: float, work: int = sys.maxsize
+    ) -> None:
+        state = self.shop, self.sketch, self.network, self.matrix, self.score
         choices = np.array([MOVES.index(move)]), self._cells, self._yields
-        anneal(*state, *choices, tries, sys.maxsize, temperature)
+        anneal(*state, *choices, tries, work, temperature)
 
-    def prune(self, layout: Layout) -> Entry:
+    def pace(self) -> float:
+        """About how many moves a second it makes from the present pattern, judged by their work."""
+        state = self.shop, self.sketch, self.network, self.matrix, self.score
+        choices = (
+            np.array([MOVES.index(drop_campaigns), MOVES.index(move_campaigns)]),
+            self._cells,
+            self._yields,
+        )
+        moves = anneal(
+            *state, *choices, _LEAST_BATCH, _PROBING_WORK, _PROBING_HEAT * self.lot_cost()
+        )
+        return float(_WORK_PER_SECOND * moves / self.network.tally[0]["work"])
+
+    def prune(self, layout: Layout) -> Contender:
         """The pattern without the campaigns that cost nothing and bring nothing."""
         self.start_from(layout)
         before = self.present()
-        self.try_only(drop_campaigns, 8 * int(layout.cells["count"].sum()), 1e-9 * self.lot_cost())
+        tries = 8 * int(layout.cells["count"].sum())
+        self.try_only(drop_campaigns, tries, 1e-9 * self.lot_cost(), _PRUNING_WORK)
         after = self.present()
         return after if before.is_matched_by(after) else before
 
-    def best(self) -> Entry:
+    def best(self) -> Contender:
         now = self.score.now[0]
-        return Entry(float(now["best_flaw"]), float(now["best_cost"]), copy_layout(self.score.best))
+        return Contender(
+            float(now["best_flaw"]), float(now["best_cost"]), copy_layout(self.score.best)
+        )
 
-    def present(self) -> Entry:
+    def present(self) -> Contender:
         now = self.score.now[0]
-        return Entry(float(now["flaw"]), float(now["cost"]), copy_layout(self.draft))
+        return Contender(float(now["flaw"]), float(now["cost"]), copy_layout(self.sketch))
 
-    def _load(self) -> None:
-        load(self.plant, self.draft, self.network, self.score)
-        self._batches_since_load = 0
+    def _load(self, afresh: bool) -> None:
+        """Raises TimeoutError if the very first one is far past the deadline."""
+        state, work = (self.shop, self.sketch, self.network, self.matrix, self.score), 0
+        for step in range(1 + _MOST_PIVOTS_PER_NODE * len(self.network.nodes) // _PIVOTS_A_STEP):
+            solved = load(*state, afresh and step == 0, _PIVOTS_A_STEP)
+            work += self.network.tally[0]["work"]
+            if solved:
+                break
+            if not self._work_of_load and time.monotonic() > self._deadline + _GRACE:
+                raise TimeoutError
+        # Only rounding trouble leaves it unsolved. Then no figure holds until the next load.
+        self._has_basis = solved
+        if afresh:
+            self._work_of_load, self._work_since_load, self._batches_since_load = work, 0, 0
 
     def _menu(self) -> Indices:
         """Each kind of move gets work by what it has lately gained for its work."""
         totals = self._yields.view(np.float64, np.ndarray).reshape(len(MOVES), -1)
         tries, work, gain = totals.T
-        merit = np.sqrt(gain / (work + 1)) + 1e-12
+        merit = np.sqrt(gain / (work + 1)) * [_FAVOUR.get(move, 1.0) for move in MOVES] + 1e-12
         share = (1 - _EVEN_SHARE) * merit / merit.sum() + _EVEN_SHARE / len(MOVES)
-        share[MOVES.index(toggle_anchor)] *= len(self.plant.anchors) > 0
-        frequency = np.cumsum(share * (tries + 1) / (work + 50 * tries + 100))
-        totals *= _MEMORY
+        share[MOVES.index(resize_lots)] *= self.sketch.tally[0]["rounds_lots"]
+        # Moves that mostly do nothing must not crowd the dear ones off the menu.
+        least = max(50.0, 0.1 * float(share @ (work / (tries + 1))))
+        frequency = np.cumsum(share * (tries + 1) / (work + least * (tries + 2)))
+        totals *= _MEMORY ** min(self._last_batch / _LEAST_BATCH, 1.0)
         draws = (np.arange(_MENU_SIZE) + 0.5) / _MENU_SIZE * frequency[-1]
         return np.asarray(np.searchsorted(frequency, draws))

@@ -4,8 +4,11 @@ A node is a product in a period, or a line in a period (a cell). An arc is a var
 in at most two nodes' balances, with a convex cost of up to three slopes. A pattern only sets
 arcs' bounds: it opens a lot's arc, and gives a cell's idle time the changeovers as lower bound.
 
-Arcs are numbered: lots (route x period), idle time (cell), stock, purchases (product x period).
+Arcs are numbered: lots (route x period), idle time (cell), and then by product x period stock,
+excess and purchases. Excess is stock beyond its bounds, at a penalty; it exists only with bounds.
 Nodes are numbered: cells, products x periods, and last the ground, which has no balance.
+
+A lot that takes components has more than two ends. `matrix.py` adds those.
 """
 
 from typing import NamedTuple
@@ -15,6 +18,7 @@ from numpy.typing import NDArray
 
 from lotwise.solver.compiling import Records, records
 from lotwise.solver.instance import Floats, Instance, LineData
+from lotwise.solver.sizes import typical_lots
 
 Indices = NDArray[np.int64]
 
@@ -48,15 +52,29 @@ class Sections(NamedTuple):
     lots: slice
     idle: slice
     stock: slice
+    excess: slice
     purchases: slice
 
 
 def sections(instance: Instance) -> Sections:
     # Each line has one more route, for a setup that is none of its products.
     routes = sum(line.routes + 1 for line in instance.lines)
-    sizes = (routes, len(instance.lines), instance.products, instance.products)
+    bounded = np.isfinite(instance.max_stock).any() or np.isfinite(_least_stock(instance)).any()
+    products = instance.products
+    sizes = (routes, len(instance.lines), products, products * int(bounded), products)
     ends = [0, *map(int, np.cumsum(sizes) * instance.periods)]
     return Sections(*map(slice, ends[:-1], ends[1:]))
+
+
+def must_not_be_short(instance: Instance) -> NDArray[np.bool_]:
+    """J x T. A component can only be short of what customers want of it."""
+    is_unsold = instance.is_component & (instance.most_late[:, -1] == 0)
+    return np.asarray(np.isinf(instance.backlog_cost) | is_unsold[:, None])
+
+
+def _least_stock(instance: Instance) -> Floats:
+    is_sold_component = instance.is_component[:, None] & ~must_not_be_short(instance)
+    return np.where(is_sold_component, -instance.most_late, -np.inf)
 
 
 def build_network(instance: Instance) -> Network:
@@ -84,6 +102,7 @@ def build_network(instance: Instance) -> Network:
         high_slope="f8",
         next_lower="f8",
         next_upper="f8",
+        uncapped="f8",  # next_upper, before a new lot was held to a usual size
     )
     arcs.head, arcs.tail_coefficient, arcs.product = ground, 1.0, -1
     cells = len(instance.lines) * instance.periods
@@ -95,23 +114,12 @@ def build_network(instance: Instance) -> Network:
         _describe_lots(arcs[first : first + size], line, number, product_nodes, weights)
         first += size
     _describe_idle_time(arcs[where.idle], instance)
-    for kind in (where.stock, where.purchases):
-        arcs.tail[kind] = product_nodes.ravel()
-        arcs.weight[kind] = np.repeat(weights, instance.periods)
-    _describe_stock(arcs[where.stock], instance, product_nodes)
+    by_product = arcs[where.stock.start :].reshape(-1, *product_nodes.shape)
+    by_product["tail"], by_product["weight"] = product_nodes, weights[:, None]
+    _describe_stock(by_product[:-1], instance, product_nodes)
     _set_slope(arcs[where.purchases], instance.external_cost.ravel())
     arcs.upper[where.purchases] = instance.external_limit.ravel()
     return _with_workspace(arcs, _build_nodes(instance, arcs, where))
-
-
-def typical_lots(instance: Instance) -> Floats:
-    """J: a positive quantity of the size in which each product moves."""
-    sizes = np.abs(instance.net_demand).max(axis=1)
-    sizes = np.maximum(sizes, np.abs(instance.initial_inventory) / instance.periods)
-    sizes = np.maximum(sizes, instance.safety_stock.max(axis=1))
-    for line in instance.lines:
-        sizes[line.products] = np.maximum(sizes[line.products], line.min_lot)
-    return np.where(sizes > 0, sizes, 1.0)
 
 
 def _set_slope(arcs: Records, slope: Floats) -> None:
@@ -129,9 +137,6 @@ def _describe_lots(
     arcs.product = np.repeat(line.products, periods)
     arcs.weight = np.repeat(weights[line.products], periods)
     _set_slope(arcs, np.repeat(line.unit_cost, periods))
-    arcs.low_kink, arcs.high_kink = line.anchor_low.ravel(), line.anchor_high.ravel()
-    arcs.low_slope -= line.anchor_cost.ravel()
-    arcs.high_slope += line.anchor_cost.ravel()
 
 
 def _capacities(instance: Instance) -> Floats:
@@ -148,10 +153,12 @@ def _describe_idle_time(arcs: Records, instance: Instance) -> None:
 def _describe_stock(arcs: Records, instance: Instance, product_nodes: NDArray[np.int64]) -> None:
     """Their slopes depend on the search's penalties, which set them."""
     arcs.tail_coefficient = -1.0
-    carried = arcs.reshape(product_nodes.shape)[:, :-1]
+    carried = arcs[:, :, :-1]
     carried["head"], carried["head_coefficient"] = product_nodes[:, 1:], 1.0
     arcs.lower, arcs.upper = -np.inf, np.inf
-    arcs.high_kink = instance.safety_stock.ravel()
+    stock = arcs[0]
+    stock.lower, stock.upper = _least_stock(instance), instance.max_stock
+    stock.high_kink = instance.safety_stock
 
 
 def _build_nodes(instance: Instance, arcs: Records, where: Sections) -> Records:

@@ -1,20 +1,21 @@
-"""Prices that stand in for the two rules that the network cannot hold.
+"""Prices that stand in for the rules that the network cannot hold.
 
-Demand that must be met on time may run short at a price, and warehouse room has a rent. Each
-rises while its rule is broken and falls while it is kept, so the search works along the border.
+Stock may run short or overflow at a price, and shared room has a rent. Each rises while its rule
+is broken and falls while it is kept, so the search works along the border.
 """
 
 import numpy as np
 
 from lotwise.solver.compiling import records
-from lotwise.solver.instance import Instance
-from lotwise.solver.search.kernels.annealing import Score
-from lotwise.solver.search.network import Network, sections, typical_lots
+from lotwise.solver.instance import Floats, Instance
+from lotwise.solver.search.kernels.scoring import Score
+from lotwise.solver.search.network import Network, must_not_be_short, sections
 from lotwise.solver.search.pattern import Layout, copy_layout
-from lotwise.solver.search.scales import rough_lot_cost
+from lotwise.solver.sizes import rough_lot_cost, typical_lots
 
 _RISE, _FALL = 1.3, 0.9
 _LOWEST, _RANGE = 0.3, 1e6
+_COMPONENT_MARKUP = 30.0
 
 
 def new_score(instance: Instance, layout: Layout) -> Score:
@@ -36,9 +37,11 @@ def new_score(instance: Instance, layout: Layout) -> Score:
     now.first_stock_arc = sections(instance).stock.start
     now.has_room_limit = np.isfinite(instance.room).any()
     now.constant = (instance.safety_stock * instance.safety_cost).sum()
-    stocks = records(instance.products * instance.periods, period="i8", on_time="?")
-    stocks.period = np.tile(np.arange(instance.periods), instance.products)
-    stocks.on_time = np.isinf(instance.backlog_cost).ravel()
+    where = sections(instance)
+    stocks = records(where.excess.stop - where.stock.start, period="i8", on_time="?", excess="?")
+    stocks.period = np.arange(len(stocks)) % instance.periods
+    stocks.on_time[: instance.holding_cost.size] = must_not_be_short(instance).ravel()
+    stocks.excess[instance.holding_cost.size :] = True
     periods = records(instance.periods, stored="f8", room="f8", rent="f8", weight="f8")
     periods.room, periods.weight = instance.room, 1 / typical_lots(instance).mean()
     unsaved = np.zeros(len(layout.cells), np.int64)
@@ -49,6 +52,8 @@ class Penalties:
     def __init__(self, instance: Instance, network: Network, score: Score) -> None:
         self._instance, self._score = instance, score
         self._stock_arcs = network.arcs[sections(instance).stock]
+        self._excess_arcs = network.arcs[sections(instance).excess]
+        self._on_time = must_not_be_short(instance)
         lots, scale = typical_lots(instance), rough_lot_cost(instance)
         dearest_supply = instance.external_cost.max(axis=1)
         for line in instance.lines:
@@ -57,8 +62,9 @@ class Penalties:
             )
         self._dearest_supply = dearest_supply[:, None]
         self._shortage_price = (2 * scale / lots + 0.1 * dearest_supply)[:, None]
+        self._shortage_price += _component_prices(instance, self._shortage_price, scale)
         self._shortage_factor = 1.0
-        self._has_deadlines = bool(score.stocks.on_time.any())
+        self._has_deadlines = bool(self._on_time.any() or len(self._excess_arcs))
         self._least_rent = 0.02 * max(
             float(instance.holding_cost.mean()), 0.1 * scale / lots.mean()
         )
@@ -85,12 +91,24 @@ class Penalties:
         instance, arcs = self._instance, self._stock_arcs
         holding = instance.holding_cost + self._score.periods.rent
         within_safety_stock = holding - np.where(instance.safety_stock > 0, instance.safety_cost, 0)
-        shortage = np.where(
-            np.isinf(instance.backlog_cost),
-            self._dearest_supply
-            + self._shortage_price * self._shortage_factor
-            + instance.safety_cost,
-            instance.backlog_cost,
-        )
+        penalty = self._dearest_supply + self._shortage_price * self._shortage_factor
+        penalty = penalty + instance.safety_cost
+        shortage = np.where(self._on_time, penalty, instance.backlog_cost)
+        if len(excess := self._excess_arcs):
+            excess.high_slope = (holding + penalty).ravel()
+            excess.low_slope = -(shortage + penalty).ravel()
         arcs.high_slope, arcs.middle_slope = holding.ravel(), within_safety_stock.ravel()
         arcs.low_slope = np.minimum(-shortage, within_safety_stock).ravel()
+
+
+def _component_prices(instance: Instance, shortage_price: Floats, lot_cost: float) -> Floats:
+    """J x 1: so much that no lot gains by taking what is not there, even for its minimum."""
+    backlog = instance.backlog_cost[:, 0]
+    worth = np.where(np.isinf(backlog), shortage_price[:, 0], backlog) + instance.safety_cost[:, 0]
+    for line in instance.lines:
+        per_unit = lot_cost / np.where(line.min_lot > 0, line.min_lot, np.inf)
+        worth[line.products] = np.maximum(worth[line.products], per_unit)
+    prices = np.zeros(instance.products)
+    for user, component, quantity in instance.ingredients:
+        prices[component] = max(prices[component], max(worth[user], prices[user]) / quantity)
+    return _COMPONENT_MARKUP * prices[:, None]

@@ -4,64 +4,99 @@ Temperatures are in lot costs (see `scales`). A sweep is one move for each lot t
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.solver.due_dates import latest_pattern
-from lotwise.solver.exact import exact_model_fits
 from lotwise.solver.instance import Instance
-from lotwise.solver.run import Kept, Pattern, Run
+from lotwise.solver.run import Attempt, Pattern, Solution
 from lotwise.solver.search.budget import Budget
-from lotwise.solver.search.chain import Chain, Entry
-from lotwise.solver.search.crew import GOLDEN, Crew
-from lotwise.solver.search.pattern import Layout, build_plant
-from lotwise.solver.search.slots import kept_anchors, to_layout, to_pattern
-from lotwise.solver.search.wheels import Wheels
+from lotwise.solver.search.chain import Chain, Contender
+from lotwise.solver.search.pattern import Layout, build_shop
+from lotwise.solver.search.slots import sizes_of, to_layout
+from lotwise.solver.search.workers import GOLDEN, Workers
+from lotwise.solver.starts.due_dates import latest_pattern
+from lotwise.solver.starts.wheels import Wheels
 
 _HOT, _WARM, _MILD, _COLD = 0.25, 0.15, 0.06, 0.03
 _ENTRANTS, _FINALISTS = 6, 2  # for each worker
-_RACE_SHARE = 0.25
+_RACE_SHARE, _RACE_SWEEPS = 0.25, 60
 _SHORT_ROUND_SWEEPS, _LEAST_ROUND_MOVES = 400, 4_000
 _LEAST_MOVES = 2_000
 _AGREEING_ROUNDS = 4
-_REFINING_SWEEPS, _ROLLING_SWEEPS = 250, 150
+_REFINING_SWEEPS = 250
+_ROUNDED_SHARE = 0.4
 _TOGETHER_UNDER_SWEEPS = 500
 _TOGETHER_SHARE = 0.8
-_SWEEPS_A_STEP = 5
+_SWEEPS_A_STEP, _LEAST_SWEEPS_A_STEP = 5, 0.5
 
 
 class Found(NamedTuple):
-    pattern: Pattern
-    kept: Kept
+    solution: Solution
+    keeps_rules: bool
+    """If not, other quantities for the same pattern still may."""
     settled: bool
     """Several rounds agreed, and the search ended early."""
 
 
-def find_pattern(instance: Instance, run: Run, start: Pattern | None) -> Found:
-    """The best pattern found. It may have no feasible quantities."""
+def find_pattern(
+    instance: Instance, run: Attempt, start: Pattern | None, can_prove_in: Callable[[float], bool]
+) -> Found:
+    """`can_prove_in` says whether so many seconds could show that there is no plan at all.
+
+    Raises TimeoutError if there is no time to work out even one pattern's quantities.
+    """
     if not any(line.routes and (line.capacity.any() or line.must_start) for line in instance.lines):
-        return Found([[] for _ in instance.lines], {}, settled=True)
+        idle = Solution([[] for _ in instance.lines], 0 * instance.demand, math.inf)
+        return Found(idle, keeps_rules=False, settled=True)
     with ThreadPoolExecutor(run.options.workers, "search") as pool:
-        return _Search(instance, run, pool).find(start)
+        return _Search(instance, run, pool, can_prove_in).find(start)
 
 
 class _Search:
-    def __init__(self, instance: Instance, run: Run, pool: Executor) -> None:
-        self._instance, self._budget = instance, Budget.of(run)
-        self._plant = build_plant(instance)
+    def __init__(
+        self,
+        instance: Instance,
+        run: Attempt,
+        pool: Executor,
+        can_prove_in: Callable[[float], bool],
+    ) -> None:
+        self._instance, self._can_prove_in = instance, can_prove_in
+        self._shop = shop = build_shop(instance)
         self._random = np.random.default_rng(run.options.seed)
         seeds = self._random.integers(2**62, size=run.options.workers).tolist()
-        self._crew = Crew([Chain(instance, self._plant, seed) for seed in seeds], pool)
-        lots = (line.routes * int(np.count_nonzero(line.capacity)) for line in instance.lines)
-        self._sweep, self._is_rolling = max(sum(lots), 1), run.options.rolling
+        self._workers = Workers(
+            [Chain(instance, shop, seed, Budget.of(run).deadline) for seed in seeds], pool
+        )
+        self._sweep = self._workers.chains[0].sweep
         self._short_round = max(_SHORT_ROUND_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
+        self._budget = Budget.of(run)
+        if instance.ingredients:
+            chain = self._workers.chains[0]
+            chain.start_from(self._wheel(self._laps(1)[0]))
+            self._budget = self._budget.at_pace(chain.pace())
 
     def find(self, start: Pattern | None) -> Found:
-        results = self._refine(to_layout(self._instance, self._plant, start)) if start else []
+        whole = self._budget
+        if self._instance.has_multiples:
+            self._budget = whole.part(1 - _ROUNDED_SHARE).from_now()
+        best, settled = self._find_in_any_sizes(start)
+        if self._instance.has_multiples:
+            left = whole.less(self._workers.moves)
+            best = self._round_lots(
+                best, start, left.at_most(self._short_round) if settled else left
+            )
+        chain = self._workers.chains[0]
+        if not best.flaw and self._has_free_changeovers() and not whole.stop.is_set():
+            best = chain.prune(best.layout)
+        chain.go_to(best.layout)
+        return Found(chain.solution(), not chain.present().flaw, settled)
+
+    def _find_in_any_sizes(self, start: Pattern | None) -> tuple[Contender, bool]:
+        results = self._refine(to_layout(self._instance, self._shop, start)) if start else []
         short_rounds = self._short_rounds()
         settled = _count_agreeing(short_rounds) >= _AGREEING_ROUNDS
         results += short_rounds
@@ -69,23 +104,27 @@ class _Search:
             results.append(self._round(self._left()))
             if not results[-1].flaw and self._has_time_for_round():
                 results.append(self._round(self._left(), [results[-1]]))
-        best = next(filter(min(results, key=Entry.rank).is_matched_by, results))
-        if self._crew.moves < _LEAST_MOVES < self._budget.moves:
+        best = next(filter(min(results, key=Contender.rank).is_matched_by, results))
+        least = _LEAST_MOVES * self._budget.pace_share
+        if self._workers.moves < least < self._budget.moves:
             # A stalled machine must not pass off a bare wheel as a plan.
-            best = self._anneal([best], Budget.of_moves(_LEAST_MOVES), _MILD)
-        if not best.flaw and self._has_free_changeovers():
-            best = self._crew.chains[0].prune(best.layout)
-        pattern = to_pattern(self._instance, self._plant, best.layout)
-        return Found(pattern, self._kept(best.layout), settled)
+            best = self._anneal([best], Budget.of_moves(int(least)), _MILD)
+        return best, settled
 
-    def _kept(self, layout: Layout) -> Kept:
-        chain = self._crew.chains[0]
-        if len(self._plant.anchors):
-            chain.go_to(layout)
-        return kept_anchors(self._plant, chain.draft)
+    def _round_lots(self, best: Contender, start: Pattern | None, budget: Budget) -> Contender:
+        """Go on with every lot in whole multiples, which makes a move several times as dear."""
+        instance, shop, chain = self._instance, self._shop, self._workers.chains[0]
+        for each in self._workers.chains:
+            each.round_lots()
+        chain.start_from(best.layout)
+        if start:
+            chain.go_to(
+                to_layout(instance, shop, start)._replace(sizes=sizes_of(instance, shop, start))
+            )
+        return self._anneal([chain.best()], budget, _MILD)
 
     def _left(self) -> Budget:
-        return self._budget.less(self._crew.moves)
+        return self._budget.less(self._workers.moves)
 
     def _has_time_for_round(self) -> bool:
         left = self._left()
@@ -96,22 +135,18 @@ class _Search:
         lines = self._instance.lines
         return any((line.change_cost[:-1] == 0).sum() > line.routes for line in lines)
 
-    def _refine(self, start: Layout) -> list[Entry]:
+    def _refine(self, start: Layout) -> list[Contender]:
         """Anneal the start gently, so that what is good in it survives.
 
         It is dropped if it has aged so badly that a plain wheel is cheaper.
         """
-        chain = self._crew.chains[0]
+        chain = self._workers.chains[0]
         chain.start_from(self._wheel(self._laps(1)[0]))
         plain = chain.best()
         chain.start_from(start)
         if not plain.flaw and not plain.is_matched_by(chain.best()._replace(flaw=0.0)):
             return []
         budget, moves = self._left(), max(_REFINING_SWEEPS * self._sweep, _LEAST_ROUND_MOVES)
-        has_time = budget.expected_moves() > _ROLLING_SWEEPS * self._sweep
-        if self._is_rolling and has_time and not self._suits_short_rounds():
-            # It would beat fresh wheels anyway, so their time goes into shaking it up.
-            return [self._anneal([chain.best()], budget, _HOT)]
         if budget.expected_moves() > 2 * moves:
             budget = budget.part(0.5).at_most(moves)
         return [self._anneal([chain.best()], budget, _MILD)]
@@ -119,11 +154,11 @@ class _Search:
     def _suits_short_rounds(self) -> bool:
         return self._left().expected_moves() >= 10 * self._short_round
 
-    def _short_rounds(self) -> list[Entry]:
+    def _short_rounds(self) -> list[Contender]:
         """A small problem is better served by several short rounds, which may soon agree."""
         if not self._suits_short_rounds():
             return []
-        expected, results = self._left().expected_moves(), list[Entry]()
+        expected, results = self._left().expected_moves(), list[Contender]()
         while self._left().expected_moves() > expected / 2:
             agreeing = _count_agreeing(results)
             is_hopeless = agreeing == 1 and len(results) >= _AGREEING_ROUNDS
@@ -132,65 +167,74 @@ class _Search:
             results.append(self._round(self._left().part(0.5).at_most(self._short_round)))
         return results
 
-    def _round(self, budget: Budget, favourites: Sequence[Entry] = ()) -> Entry:
-        crew, workers = self._crew, len(self._crew.chains)
-        budget, first, heat = budget.from_now(), crew.moves, budget.part(_RACE_SHARE / 2)
-        wheels = [partial(self._wheel, lap) for lap in self._laps(_ENTRANTS * workers)]
-        entries = crew.heat(wheels, heat, _MILD, _COLD)
+    def _round(self, budget: Budget, favourites: Sequence[Contender] = ()) -> Contender:
+        team, workers = self._workers, len(self._workers.chains)
+        budget, first, heat = budget.from_now(), team.moves, budget.part(_RACE_SHARE / 2)
+        entries = team.heat(self._entrants(heat), heat, _MILD, _COLD)
         finalists = [each.get_layout for each in (*favourites, *entries)]
         if entries[0].flaw:
             # A wheel reaches some products late in its first lap, and there may be no buying.
             finalists.insert(0, lambda: self._latest)
-        entries = crew.heat(finalists[: _FINALISTS * workers], heat, _WARM, _COLD)
-        budget = budget.less(crew.moves - first)
-        if (
-            entries[0].flaw
-            and not favourites
-            and exact_model_fits(self._instance, budget.seconds / 2)
-        ):
+        if entries[0].flaw or favourites or heat.expected_moves() > _RACE_SWEEPS * self._sweep:
+            entries = team.heat(finalists[: _FINALISTS * workers], heat, _WARM, _COLD)
+        budget = budget.less(team.moves - first)
+        if entries[0].flaw and not favourites and self._can_prove_in(budget.seconds / 2):
             # There may be no plan at all, and proving that needs time too.
             budget = budget.part(0.5)
         return self._anneal(entries, budget, _HOT)
 
-    def _anneal(self, entries: Sequence[Entry], budget: Budget, hot: float) -> Entry:
-        crew, first, budget = self._crew, self._crew.moves, budget.from_now()
+    def _entrants(self, heat: Budget) -> list[Callable[[], Layout]]:
+        """Wheels of several laps. If few can be given a fair run, the best as they stand."""
+        workers, sweeps = len(self._workers.chains), heat.expected_moves() / self._sweep
+        laps = self._laps(_ENTRANTS * workers)
+        if (each := int(sweeps * _ENTRANTS / _RACE_SWEEPS)) >= _ENTRANTS:
+            return [partial(self._wheel, lap) for lap in laps]
+        found = self._workers.assess([partial(self._wheel, lap) for lap in laps], heat.part(0.5))
+        return [entry.get_layout for entry in found[: max(each // 2, 1) * workers]]
+
+    def _anneal(self, entries: Sequence[Contender], budget: Budget, hot: float) -> Contender:
+        team, first, budget = self._workers, self._workers.moves, budget.from_now()
         sweeps = budget.expected_moves() / self._sweep
-        together = hot == _HOT and sweeps < _TOGETHER_UNDER_SWEEPS and crew.can_share(self._sweep)
+        weight = self._sweep / budget.pace_share
+        together = hot == _HOT and sweeps < _TOGETHER_UNDER_SWEEPS and team.can_share(weight)
         starts = entries[:1] if together else entries
-        crew.each(lambda number, chain: chain.start_from(starts[number % len(starts)].layout))
-        scale = crew.chains[0].lot_cost()
+        team.each(lambda number, chain: chain.start_from(starts[number % len(starts)].layout))
+        scale = team.chains[0].lot_cost()
         if together:
             hotter, hot = hot, hot * (_COLD / hot) ** _TOGETHER_SHARE
-            steps = math.ceil(sweeps / _SWEEPS_A_STEP)
-            crew.cool_together(budget.part(_TOGETHER_SHARE), hotter * scale, hot * scale, steps)
-        crew.cool_apart(budget.less(crew.moves - first).part(0.9), hot * scale, _COLD * scale)
-        best = min(entries[0], crew.best(), key=Entry.rank)
-        last = budget.less(crew.moves - first)
+            steps = math.ceil(
+                sweeps / max(_SWEEPS_A_STEP * budget.pace_share, _LEAST_SWEEPS_A_STEP)
+            )
+            team.cool_together(budget.part(_TOGETHER_SHARE), hotter * scale, hot * scale, steps)
+        team.cool_apart(budget.less(team.moves - first).part(0.9), hot * scale, _COLD * scale)
+        best = min(entries[0], team.best(), key=Contender.rank)
+        last = budget.less(team.moves - first)
         if last.is_over():
             return best
-        crew.each(lambda _, chain: chain.start_from(best.layout))
-        crew.cool_apart(last, _COLD * scale, _COLD * scale / 10)
-        return min(best, crew.best(), key=Entry.rank)
+        team.each(lambda _, chain: chain.start_from(best.layout))
+        team.cool_apart(last, _COLD * scale, _COLD * scale / 10)
+        return min(best, team.best(), key=Contender.rank)
 
     @cached_property
     def _latest(self) -> Layout:
-        return to_layout(self._instance, self._plant, latest_pattern(self._instance))
+        return to_layout(self._instance, self._shop, latest_pattern(self._instance))
 
     @cached_property
     def _wheels(self) -> Wheels:
         return Wheels(self._instance)
 
     def _wheel(self, lap: float) -> Layout:
-        return to_layout(self._instance, self._plant, self._wheels.pattern(lap))
+        return to_layout(self._instance, self._shop, self._wheels.pattern(lap))
 
     def _laps(self, count: int) -> list[float]:
-        """From one period to a third of the horizon, well spread from the first on."""
-        spread = (self._random.random() + GOLDEN * np.arange(count)) % 1
-        return [max(self._instance.periods / 3, 1.5) ** share**1.5 for share in spread.tolist()]
+        """The economic one, and then from one period to a third of the horizon, well spread."""
+        spread = (self._random.random() + GOLDEN * np.arange(count - 1)) % 1
+        longest = max(self._instance.periods / 3, 1.5)
+        return [self._wheels.economic_lap(), *(longest**share**1.5 for share in spread.tolist())]
 
 
-def _count_agreeing(results: Sequence[Entry]) -> int:
+def _count_agreeing(results: Sequence[Contender]) -> int:
     """How many found the best cost or, if none kept every rule, failed alike."""
     if all(result.flaw for result in results):
         return len(results)
-    return sum(map(min(results, key=Entry.rank).is_matched_by, results))
+    return sum(map(min(results, key=Contender.rank).is_matched_by, results))

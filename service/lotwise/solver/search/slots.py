@@ -1,57 +1,75 @@
 """Between the search's layouts and the lots that the other methods work with."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from lotwise.solver.instance import Instance
-from lotwise.solver.run import Kept, Pattern, Slot
-from lotwise.solver.search.pattern import Draft, Layout, Plant, empty_layout
+from lotwise.solver.instance import Floats, Instance
+from lotwise.solver.run import Pattern, Slot
+from lotwise.solver.search.pattern import Layout, PeriodShop, Sketch, empty_layout
+
+_NOISE = 1e-9
 
 
-def to_layout(instance: Instance, plant: Plant, pattern: Pattern) -> Layout:
+def to_layout(instance: Instance, shop: PeriodShop, pattern: Pattern) -> Layout:
     """Lots that do not fit the instance are dropped, here or when the layout is loaded."""
-    layout = empty_layout(instance)
-    counts = layout.cells["count"]
+    layout, leaders = empty_layout(instance, shop), shop.routes.leader.tolist()
+    counts, shares = [0] * len(layout.cells), [0.0] * len(layout.cells)
     for number, (line, slots) in enumerate(zip(instance.lines, pattern, strict=True)):
-        first_route, setup = int(plant.lines[number].first_route), line.initial_route
+        first, setup = shop.lines[["first_route", "initial_route"]][number].tolist()
+        min_lots = line.min_lot.tolist()
         for period, route, quantity in slots:
-            cell = number * instance.periods + period
-            if route == setup and not counts[cell]:
-                layout.cells["paid_route"][cell] = first_route + route
-            if route == setup or counts[cell] == layout.starts.shape[1] // 2:
+            cell, leader = number * instance.periods + period, leaders[first + route]
+            runs_on = leader == setup and (counts[cell] > 0 or not line.is_reset(period))
+            if runs_on or counts[cell] == layout.starts.shape[1] // 2:
                 continue
-            setup = route
-            layout.starts[cell, counts[cell]] = first_route + route
+            setup = layout.starts[cell, counts[cell]] = leader
             counts[cell] += 1
-            short = 1 - quantity / line.min_lot[route] if line.min_lot[route] > quantity else 0.0
-            layout.cells["deferring_route"][cell] = first_route + route
-            layout.cells["deferred_share"][cell] = short
+            shares[cell] = 1 - quantity / min_lots[route] if min_lots[route] > quantity else 0.0
+    layout.cells["count"], layout.cells["deferred_share"] = counts, shares
+    layout.cells["deferring_route"] = layout.starts[np.arange(len(counts)), np.array(counts) - 1]
     return layout
 
 
-def to_pattern(instance: Instance, plant: Plant, layout: Layout) -> Pattern:
-    """Every lot that an assessed layout allows, each with the least that it must make."""
+def sizes_of(instance: Instance, shop: PeriodShop, pattern: Pattern) -> Floats:
+    """A layout's `sizes`, for the lots that come in whole multiples."""
+    sizes = empty_layout(instance, shop).sizes
+    for number, (line, slots) in enumerate(zip(instance.lines, pattern, strict=True)):
+        for period, route, quantity in slots:
+            cell, multiple = number * instance.periods + period, line.multiple[route]
+            if multiple:
+                whole = round(quantity / multiple) * multiple
+                sizes[cell, route] = max(sizes[cell, route], 0.0) + whole
+    return sizes
+
+
+def to_pattern(instance: Instance, shop: PeriodShop, sketch: Sketch, flows: Floats) -> Pattern:
+    """The lots of a loaded sketch. Where a period repeats a product, its first is the largest."""
     pattern: list[list[Slot]] = [[] for _ in instance.lines]
-    first_routes = plant.lines.first_route.tolist()
-    fields = ["line", "period", "count", "setup", "paid_route", "runs_on"]
-    fields += ["first_minimum", "last_minimum"]
-    for starts, cell in zip(layout.starts, layout.cells[fields].tolist(), strict=True):
-        number, period, count, setup, paid_route, runs_on, first_minimum, last_minimum = cell
-        line, slots, first = instance.lines[number], pattern[number], first_routes[number]
-        # The LP could as well put a published lot's quantity here, and so reorder the schedule.
-        is_spare = not first_minimum and paid_route != setup and setup in starts[:count]
-        if runs_on and not (is_spare and line.anchor_cost[setup - first, period]):
-            slots.append(Slot(period, setup - first, first_minimum))
-        for place, route in enumerate((starts[:count] - first).tolist(), start=1):
-            slots.append(
-                Slot(period, route, last_minimum if place == count else line.min_lot[route])
-            )
+    first_routes, always_open = shop.lines.first_route.tolist(), shop.lines.always_open.tolist()
+    mates, min_lots = shop.routes.mate.tolist(), shop.routes.min_lot.tolist()
+    fields = ["line", "period", "count", "setup", "runs_on", "first_minimum", "last_minimum"]
+    for starts, cell in zip(sketch.starts, sketch.cells[fields].tolist(), strict=True):
+        number, period, count, setup, runs_on, first_minimum, last_minimum = cell
+        campaigns = [(route, min_lots[route]) for route in starts[:count].tolist()]
+        campaigns[-1:] = [(route, last_minimum) for route, _ in campaigns[-1:]]
+        campaigns[:0] = [(setup, first_minimum)] * runs_on
+        spare = {
+            route: float(flows[route * instance.periods + period])
+            for leader, _ in campaigns
+            for route in _ring(mates, leader)
+        }
+        for leader, least in campaigns:
+            spare[leader] -= least
+        for leader, least in campaigns:
+            lots = [(r, least + max(spare.pop(r, 0.0), 0.0)) for r in _ring(mates, leader)]
+            made = [lot for lot in lots if lot[1] > _NOISE]
+            for route, quantity in made or [(leader, 0.0)] * (not always_open[number]):
+                pattern[number].append(Slot(period, route - first_routes[number], quantity))
     return pattern
 
 
-def kept_anchors(plant: Plant, draft: Draft) -> Kept:
-    """Of a draft that has just been loaded."""
-    cells = np.repeat(draft.cells, draft.cells["anchors"])
-    routes = plant.anchors["route"] - plant.lines["first_route"][cells["line"]]
-    places = zip(cells["line"].tolist(), routes.tolist(), cells["period"].tolist(), strict=True)
-    states = draft.anchors.tolist()
-    return {place: least for place, (kept, least) in zip(places, states, strict=True) if kept}
+def _ring(following: list[int], first: int) -> Iterator[int]:
+    yield (member := first)
+    while (member := following[member]) != first:
+        yield member

@@ -2,46 +2,46 @@
 
 from lotwise.solver.compiling import inline
 from lotwise.solver.search.kernels.chance import below, mostly_small, toss
-from lotwise.solver.search.pattern import Draft, Plant
+from lotwise.solver.search.pattern import PeriodShop, Sketch
 
 _FARTHEST = 40
 
 
 @inline
-def near(plant: Plant, draft: Draft, cell: int) -> int:
+def near(shop: PeriodShop, sketch: Sketch, cell: int) -> int:
     """A cell of the same line, usually close by and perhaps the same."""
-    period = draft.cells[cell].period
-    distance = mostly_small(draft, min(plant.periods // 3 + 2, _FARTHEST)) - toss(draft)
-    target = period + distance if toss(draft) else period - distance
-    return int(cell - period + min(max(target, 0), plant.periods - 1))
+    period = sketch.cells[cell].period
+    distance = mostly_small(sketch, min(shop.periods // 3 + 2, _FARTHEST)) - toss(sketch)
+    target = period + distance if toss(sketch) else period - distance
+    return int(cell - period + min(max(target, 0), shop.periods - 1))
 
 
 @inline
-def any_span(plant: Plant, draft: Draft, cell: int) -> int:
+def any_span(shop: PeriodShop, sketch: Sketch, cell: int) -> int:
     """How many cells after this one a move reaches; 0 at the horizon."""
-    return mostly_small(draft, min(plant.periods - 1 - draft.cells[cell].period, _FARTHEST))
+    return mostly_small(sketch, min(shop.periods - 1 - sketch.cells[cell].period, _FARTHEST))
 
 
 @inline
-def any_block(draft: Draft, count: int) -> tuple[int, int]:
+def any_block(sketch: Sketch, count: int) -> tuple[int, int]:
     """The place and length of some of a cell's campaigns in a row."""
-    length = 1 if count == 1 or toss(draft) else mostly_small(draft, count)
-    return below(draft, count - length + 1), length
+    length = 1 if count == 1 or toss(sketch) else mostly_small(sketch, count)
+    return below(sketch, count - length + 1), length
 
 
 @inline
-def any_route(plant: Plant, draft: Draft, cell: int) -> int:
-    line = plant.lines[draft.cells[cell].line]
-    return int(line.first_route + below(draft, line.routes))
+def any_route(shop: PeriodShop, sketch: Sketch, cell: int) -> int:
+    line = shop.lines[sketch.cells[cell].line]
+    return int(shop.routes[line.first_route + below(sketch, line.routes)].leader)
 
 
 @inline
-def on_other_line(plant: Plant, draft: Draft, cell: int, route: int) -> int:
+def on_other_line(shop: PeriodShop, sketch: Sketch, cell: int, route: int) -> int:
     """The same period on another line that makes the route's product; -1 if none does."""
-    sibling, found, chosen = plant.routes[route].sibling, 0, -1
+    sibling, found, chosen = shop.routes[route].sibling, 0, -1
     while sibling != route:
         found += 1
-        if below(draft, found) == 0:
-            chosen = plant.routes[sibling].line * plant.periods + draft.cells[cell].period
-        sibling = plant.routes[sibling].sibling
+        if below(sketch, found) == 0:
+            chosen = shop.routes[sibling].line * shop.periods + sketch.cells[cell].period
+        sibling = shop.routes[sibling].sibling
     return chosen

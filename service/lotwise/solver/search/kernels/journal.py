@@ -50,7 +50,7 @@ def link(network: Network, number: int) -> None:
 @inline
 def _unlink_if_closed(network: Network, number: int) -> None:
     arc = network.arcs[number]
-    if arc.upper == 0 and arc.linked and not arc.basic and arc.head != network.tally[0].ground:
+    if arc.upper == 0 and arc.linked and not arc.basic and arc.product >= 0:
         arc.linked = False
         for end in (arc.tail, arc.head):
             node = network.nodes[end]

@@ -1,4 +1,4 @@
-"""The moves. Each edits the draft at a given cell and returns False if it found nothing to do.
+"""The moves. Each edits the sketch at a given cell and returns False if it found nothing to do.
 
 They are chosen by number, since Numba cannot cache code that takes functions as values.
 """
@@ -6,14 +6,18 @@ They are chosen by number, since Numba cannot cache code that takes functions as
 from lotwise.solver.compiling import Records, pasted
 from lotwise.solver.search.kernels.campaign_moves import CAMPAIGN_MOVES, propose_campaign_move
 from lotwise.solver.search.kernels.period_moves import PERIOD_MOVES, propose_period_move
-from lotwise.solver.search.pattern import Draft, Plant
+from lotwise.solver.search.kernels.replanning import replan_products
+from lotwise.solver.search.pattern import PeriodShop, Sketch
 
-MOVES = (*CAMPAIGN_MOVES, *PERIOD_MOVES)
+MOVES = (*CAMPAIGN_MOVES, *PERIOD_MOVES, replan_products)
 _FIRST_PERIOD_MOVE = len(CAMPAIGN_MOVES)
+REPLAN = MOVES.index(replan_products)
 
 
 @pasted
-def propose(kind: int, plant: Plant, draft: Draft, arcs: Records, cell: int) -> bool:
+def propose(kind: int, shop: PeriodShop, sketch: Sketch, arcs: Records, cell: int) -> bool:
+    if kind == REPLAN:
+        return replan_products(shop, sketch, arcs, cell)
     if kind < _FIRST_PERIOD_MOVE:
-        return propose_campaign_move(kind, plant, draft, arcs, cell)
-    return propose_period_move(kind - _FIRST_PERIOD_MOVE, plant, draft, arcs, cell)
+        return propose_campaign_move(kind, shop, sketch, arcs, cell)
+    return propose_period_move(kind - _FIRST_PERIOD_MOVE, shop, sketch, arcs, cell)

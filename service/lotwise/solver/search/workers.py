@@ -11,7 +11,7 @@ import numpy as np
 
 from lotwise.solver.instance import Ints
 from lotwise.solver.search.budget import Budget
-from lotwise.solver.search.chain import Chain, Entry
+from lotwise.solver.search.chain import Chain, Contender
 from lotwise.solver.search.pattern import Layout, copy_layout
 
 Result = TypeVar("Result")
@@ -22,10 +22,10 @@ _LEAST_PERIODS_EACH = 6
 _LEAST_SHARED_SWEEP = 2_000  # below it, joining the workers' patterns spoils more than it gains
 
 
-class Crew:
+class Workers:
     def __init__(self, chains: Sequence[Chain], pool: Executor) -> None:
         self.chains, self._pool = chains, pool
-        self._periods = chains[0].plant.periods
+        self._periods = chains[0].shop.periods
         self._team = min(len(chains), self._periods // _LEAST_PERIODS_EACH)
 
     @property
@@ -35,18 +35,18 @@ class Crew:
     def each(self, job: Callable[[int, Chain], Result]) -> list[Result]:
         return list(self._pool.map(job, range(len(self.chains)), self.chains))
 
-    def best(self) -> Entry:
-        return min((chain.best() for chain in self.chains), key=Entry.rank)
+    def best(self) -> Contender:
+        return min((chain.best() for chain in self.chains), key=Contender.rank)
 
     def heat(
         self, entrants: Sequence[Callable[[], Layout]], budget: Budget, hot: float, cold: float
-    ) -> list[Entry]:
+    ) -> list[Contender]:
         """Cool the entrants briefly, as many as time allows, and rank them.
 
         These temperatures are in each entrant's own lot costs.
         """
 
-        def run_share(number: int, chain: Chain) -> list[Entry]:
+        def run_share(number: int, chain: Chain) -> list[Contender]:
             share, results, whole = entrants[number :: len(self.chains)], [], budget.from_now()
             for entrant in share:
                 began = time.monotonic()
@@ -58,25 +58,44 @@ class Crew:
                     break
             return results
 
-        return sorted((entry for share in self.each(run_share) for entry in share), key=Entry.rank)
+        return sorted(
+            (entry for share in self.each(run_share) for entry in share), key=Contender.rank
+        )
+
+    def assess(self, entrants: Sequence[Callable[[], Layout]], budget: Budget) -> list[Contender]:
+        """Rank as many as time allows, as they stand."""
+        budget = budget.from_now()
+
+        def run_share(number: int, chain: Chain) -> list[Contender]:
+            results = []
+            for entrant in entrants[number :: len(self.chains)]:
+                chain.start_from(entrant())
+                results.append(chain.best())
+                if budget.is_over():
+                    break
+            return results
+
+        return sorted(
+            (each for share in self.each(run_share) for each in share), key=Contender.rank
+        )
 
     def cool_apart(self, budget: Budget, hot: float, cold: float) -> None:
         began = time.monotonic()
         self.each(lambda _, chain: chain.cool(budget, hot, cold, began))
 
-    def can_share(self, sweep: int) -> bool:
+    def can_share(self, sweep: float) -> bool:
         return self._team > 1 and sweep >= _LEAST_SHARED_SWEEP
 
     def cool_together(self, budget: Budget, hot: float, cold: float, steps: int) -> None:
         """Work on one pattern, each worker in its own periods, and join the parts at each step."""
-        periods, budget = self.chains[0].draft.cells["period"], budget.from_now()
+        periods, budget = self.chains[0].sketch.cells["period"], budget.from_now()
         temperatures, first = np.geomspace(hot, cold, steps + 1).tolist(), self.moves
         for step in range(steps):
             turned = (periods + int(step * GOLDEN * self._periods)) % self._periods
             owners = turned * self._team // self._periods
             part = budget.less(self.moves - first).part(1 / (steps - step))
             self.each(partial(self._cool_own, owners, part, *temperatures[step : step + 2]))
-            self._join(owners)
+            self._join(owners, temperatures[step])
             if budget.is_over():
                 break
 
@@ -87,11 +106,18 @@ class Crew:
         chain.cool(budget, hot, cold, time.monotonic())
         chain.confine_to(None)
 
-    def _join(self, owners: Ints) -> None:
-        """Where several workers had the same periods, the one that did best supplies them."""
-        joined = copy_layout(self.chains[0].draft)
+    def _join(self, owners: Ints, temperature: float) -> None:
+        """Where several workers had the same periods, the one that did best supplies them.
+
+        If the parts clash, all go on from the best worker's own pattern.
+        """
+        leader = min(self.chains, key=Chain.objective)
+        alone, cost = copy_layout(leader.sketch), leader.objective()
+        joined = copy_layout(self.chains[0].sketch)
         for number in range(self._team):
-            draft = min(self.chains[number :: self._team], key=Chain.objective).draft
+            sketch = min(self.chains[number :: self._team], key=Chain.objective).sketch
             own = owners == number
-            joined.cells[own], joined.starts[own] = draft.cells[own], draft.starts[own]
+            joined.cells[own], joined.starts[own] = sketch.cells[own], sketch.starts[own]
         self.each(lambda _, chain: chain.go_to(joined))
+        if len(leader.matrix.rows) and leader.objective() > cost + 3 * temperature:
+            self.each(lambda _, chain: chain.go_to(alone))

@@ -30,7 +30,7 @@ def _lots_due(instance: Instance) -> Floats:
     for line in instance.lines:
         least[line.products] = np.minimum(least[line.products], line.min_lot)
     least[np.isinf(least)] = 0.0
-    needed = -instance.stock_without_supply
+    needed = -instance.gross_stock
     due, made = np.zeros_like(needed), np.zeros(instance.products)
     for period in range(instance.periods):
         short = needed[:, period] - made
@@ -80,7 +80,7 @@ class _BackwardLine:
 
     def _choose(self, possible: NDArray[np.bool_]) -> int | None:
         line = self._line
-        following = self.slots[-1].route if self.slots else line.closing_route
+        following = self.slots[-1].route if self.slots else None
         cost = np.zeros(line.routes) if following is None else line.change_cost[:-1, following]
         routes = np.flatnonzero(possible & np.isfinite(cost))
         if not len(routes):

@@ -11,7 +11,7 @@ import numpy as np
 
 from lotwise.solver.instance import Floats, Instance, Ints, LineData
 from lotwise.solver.run import Pattern, Slot
-from lotwise.solver.search.scales import rough_lot_cost
+from lotwise.solver.sizes import rough_lot_cost
 
 
 @dataclass
@@ -37,7 +37,7 @@ class _Wheel:
 class Wheels:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        wanted = instance.safety_stock - instance.stock_without_supply
+        wanted = instance.safety_stock - instance.gross_stock
         self._due = np.maximum.accumulate(np.maximum(wanted, 0.0), axis=1)  # J x T, cumulative
         self._scale = rough_lot_cost(instance)
         self._wheels = [_Wheel(line, self._costs(line)) for line in instance.lines]
@@ -54,7 +54,7 @@ class Wheels:
             if wheel.line.capacity.any():
                 for route, product in enumerate(wheel.line.products):
                     choices[product].append((wheel, route))
-        totals, per_line = self._due[:, -1].tolist(), len(self._due) / len(self._wheels)
+        totals, per_line = self._due[:, -1].tolist(), len(self._due) / (len(self._wheels) or 1)
         wanted = [product for product, found in enumerate(choices) if found and totals[product] > 0]
         wanted.sort(key=lambda j: -min(w.load_of(r, totals[j]) for w, r in choices[j]))
         for product in wanted:
@@ -67,6 +67,20 @@ class Wheels:
             wheel, route = choices[product][number]
             wheel.routes.insert(place, route)
             wheel.load += wheel.load_of(route, totals[product])
+
+    def economic_lap(self) -> float:
+        """In periods: where changeovers and stock cost alike, if the changeovers then fit."""
+        instance, laps = self._instance, [1.0]
+        for wheel in (wheel for wheel in self._wheels if len(wheel.routes) > 1):
+            line, routes = wheel.line, np.array(wheel.routes)
+            products, steps = line.products[routes], (np.roll(routes, 1), routes)
+            daily = self._due[products, -1] / instance.periods
+            holding = float(instance.holding_cost[products, 0] @ daily) / 2
+            cost = float(np.minimum(line.change_cost[steps], 1e3 * self._scale).sum())
+            spare = line.capacity.mean() * max(1 - wheel.load, 0.05)
+            fitting = float(line.change_time[steps].sum() / spare)
+            laps += [max(math.sqrt(cost / holding) if holding else math.inf, fitting)] * len(routes)
+        return float(np.clip(np.median(laps), 1.0, max(instance.periods / 3, 1.5)))
 
     def pattern(self, lap: float) -> Pattern:
         """With laps that last about so many periods."""
