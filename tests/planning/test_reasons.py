@@ -1,4 +1,3 @@
-
 import pytest
 
 from tests.planning.plants import Story, at, line, product

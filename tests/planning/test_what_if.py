@@ -14,6 +14,7 @@ from lotwise.planning.acceptance import (
 from lotwise.planning.contracts.decode import decode
 from lotwise.planning.contracts.messages import input_event, read_schedule
 from lotwise.planning.contracts.records import Position
+from lotwise.planning.counteroffers import earliest_date, quantity_on_time
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.what_if import what_if
 from tests.planning.plants import at, line, master, on, product, shifts
@@ -169,11 +170,25 @@ def test_a_yes_has_its_margin_and_touches_nothing(busy):
 
 def test_a_no_has_a_date_and_a_quantity_that_then_get_a_yes(busy):
     [verdict] = busy.ask(change("order", "new", product="A", quantity=1_000, due=on(2))).orders
-    assert (verdict.on_time, verdict.ready) == (False, at(3, 8))
+    assert (verdict.on_time, verdict.earliest) == (False, at(3, 8))
     assert verdict.on_time_quantity == pytest.approx(200, abs=1)
-    for quantity, due in [(verdict.on_time_quantity, on(2)), (1_000, verdict.ready)]:
+    for quantity, due in [(verdict.on_time_quantity, on(2)), (1_000, verdict.earliest)]:
         again = busy.ask(change("order", "new", product="A", quantity=quantity, due=due))
         assert (again.orders[0].on_time, again.newly_late) == (True, [])
+
+
+def test_an_offer_that_does_not_hold_is_not_made(busy):
+    late = busy.ask(change("order", "new", product="A", quantity=1_000, due=on(2))).orders[0].late
+
+    def ask(quantity, due):
+        """Only 150 are on time, and all of it two hours later than it seemed."""
+        if due:
+            return late.model_copy(update={"expected": at(3, 10)}) if due < at(3, 10) else None
+        return late.model_copy(update={"quantity": quantity - 150}) if quantity > 150 else None
+
+    assert quantity_on_time(ask, 1_000, late) == 142
+    assert earliest_date(ask, late, at(8)) == at(3, 11)
+    assert earliest_date(ask, late, at(3, 9)) is None
 
 
 def test_the_orders_that_would_suffer_are_named(busy):

@@ -128,13 +128,12 @@ def _describe(answer: WhatIf) -> list[str]:
 
 
 def _verdict(answer: OrderAnswer) -> str:
-    if late := answer.late:
-        part = f"{answer.on_time_quantity:,g}" if answer.on_time_quantity else "None of it"
-        rest = f"by {_shown(late.expected)}" if late.expected else "only beyond the horizon"
-        return (
-            f"No: order {answer.order} would be late. {part} can be had on time, "
-            f"and all of it {rest}. {late.detail}"
-        )
+    if answer.late and answer.on_time_quantity is None:
+        return f"No: {_lateness(answer.late)}"
+    if answer.late:
+        part = f"{answer.on_time_quantity:,.9g}" if answer.on_time_quantity else "None of it"
+        rest = f"by {_shown(answer.earliest)}" if answer.earliest else "not within the horizon"
+        return f"No: {_lateness(answer.late)} {part} can be had on time, and all of it {rest}."
     if not answer.on_time:
         return f"Order {answer.order} is due beyond the horizon."
     margin = f", with {answer.margin_hours:,.1f} h to spare" if answer.ready else ""

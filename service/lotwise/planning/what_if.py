@@ -1,7 +1,7 @@
 """What some events would do to a plant's schedule, tried on a copy."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -13,8 +13,9 @@ from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.contracts.decode import Fact
 from lotwise.planning.contracts.facts import Order, Run, Terms
 from lotwise.planning.contracts.fields import HOUR, MINUTE
-from lotwise.planning.contracts.messages import read_schedule
+from lotwise.planning.contracts.messages import input_event, read_schedule
 from lotwise.planning.contracts.schedule import Changes, LateOrder, Output, Schedule, ScheduleCost
+from lotwise.planning.counteroffers import earliest_date, quantity_on_time
 from lotwise.planning.edits import EditedPlant, Json, statement
 from lotwise.planning.ledger.exchange import Request, Result
 from lotwise.planning.ledger.ledger import SCHEDULE
@@ -39,7 +40,9 @@ class OrderAnswer(Output):
     margin_hours: float | None = None
     """From `ready` to its due time, if it is on time."""
     on_time_quantity: float | None = None
-    """What is there of it by its due time."""
+    """If the events state one order, and it is late: a quantity that was tried and is on time."""
+    earliest: AwareDatetime | None = None
+    """Likewise, a due time for all of it. `null` if none within the horizon was found."""
 
 
 class WhatIf(Output):
@@ -77,24 +80,55 @@ def what_if(request: Request, events: Sequence[bytes], earlier: str | None = Non
     actuals = _checked(edited)
     now = max([steady, *_reported_times(edited.facts, request.now)])
 
-    def trial(of: Request) -> Request:
+    def plan(of: Request) -> Result:
         same_for_all = replace(request, trigger="what-if", workers=1, repeatable=True)
-        return replace(same_for_all, records=of.records, now=of.now, position=of.position)
+        return replan(replace(same_for_all, records=of.records, now=of.now, position=of.position))
 
-    with_events = trial(state.request(now))
-    first = replan(
-        trial(replace(as_it_stands, now=now) if state.follows_wall_clock else as_it_stands)
-    )
+    def plan_with(others: Sequence[bytes]) -> Schedule:
+        copy = EditedPlant(request.plant, request.records)
+        copy.override(others)
+        return read_schedule(plan(copy.state.request(now)).schedule_message)
+
+    with_events = state.request(now)
+    first = plan(replace(as_it_stands, now=now) if state.follows_wall_clock else as_it_stands)
     if restored and in_force:
-        second = replan(acceptance.starting_from(with_events, in_force, restored))
+        second = plan(acceptance.starting_from(with_events, in_force, restored))
         second = _compared_with(read_schedule(in_force.content), second)
     else:
-        second = replan(with_events)
+        second = plan(with_events)
     if second.metrics.failed:
         failure = read_schedule(second.schedule_message).failure
         raise NoPlanError(f"No schedule was found with these events: {failure}")
     shown = acceptance.sealed(second.to_bytes(), "shown", ledger, with_events.now)
-    return _difference(first, second, edited, actuals).model_copy(update={"shown": shown})
+    answer = _difference(first, second, edited, actuals)
+    orders = answer.orders
+    if len(orders) == 1 and orders[0].late and not restored:
+        orders = [_with_counteroffers(orders[0], answer.after, edited, plan_with)]
+    return answer.model_copy(update={"shown": shown, "orders": orders})
+
+
+def _with_counteroffers(
+    answer: OrderAnswer,
+    after: Schedule,
+    edited: EditedPlant,
+    plan_with: Callable[[Sequence[bytes]], Schedule],
+) -> OrderAnswer:
+    stated, late = statement(edited.state.ledger.winner("order", answer.order)), answer.late
+    assert stated and late
+    unshipped = next((o.quantity for o in after.orders if o.id == answer.order), late.quantity)
+
+    def ask(quantity: float | None, due: datetime | None) -> LateOrder | None:
+        total = stated["quantity"] - unshipped + (quantity or unshipped)
+        data = stated | {"quantity": total, "due": due or stated["due"]}
+        schedule = plan_with([*edited.events, input_event(after.plant, "order", data)])
+        found = next((each for each in schedule.late if each.order == answer.order), None)
+        return found or (late if schedule.failure else None)
+
+    offers = {
+        "on_time_quantity": quantity_on_time(ask, unshipped, late),
+        "earliest": earliest_date(ask, late, after.horizon.end),
+    }
+    return answer.model_copy(update=offers)
 
 
 def _steady_time(state: PlantState, now: float) -> float:
@@ -233,24 +267,11 @@ def _answers(actuals: Actuals, facts: Sequence[Fact], after: Schedule) -> Iterat
         if order.status != "open":
             continue
         due, view = actuals.time.end_of(order.due), planned.get(order.id)
-        quantity, ready = (view.quantity, view.ready) if view else (order.quantity, None)
+        ready = view.ready if view else None
         if missing := late.get(order.id):
-            in_time = round(max(quantity - missing.quantity, 0.0), 6)
-            yield OrderAnswer(
-                order=order.id,
-                on_time=False,
-                late=missing,
-                ready=missing.expected,
-                on_time_quantity=in_time,
-            )
+            yield OrderAnswer(order=order.id, on_time=False, late=missing, ready=missing.expected)
         elif ready or due <= after.horizon.end.timestamp():
             margin = round(max(due - ready.timestamp(), 0.0) / HOUR, 3) if ready else None
-            yield OrderAnswer(
-                order=order.id,
-                on_time=True,
-                ready=ready,
-                margin_hours=margin,
-                on_time_quantity=quantity,
-            )
+            yield OrderAnswer(order=order.id, on_time=True, ready=ready, margin_hours=margin)
         else:
             yield OrderAnswer(order=order.id, on_time=None)

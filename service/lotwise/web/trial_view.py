@@ -24,6 +24,7 @@ class Verdict(Drawn):
     ready: Place | None
     margin_hours: float | None
     on_time_quantity: float | None
+    earliest: Place | None
 
 
 class TrialView(Drawn):

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
 from zlib import decompress
@@ -30,6 +31,7 @@ T = TypeVar("T")
 
 _APART_SECONDS = 120.0
 _SETTLING_SECONDS = 5.0
+_WHAT_IF_SECONDS = 2.0  # For each of its two to eight plans, while a planner waits.
 
 
 class Answers:
@@ -73,6 +75,7 @@ class Answers:
         if not state.ledger.records:
             return None
         request = self._worker.planner.request(state)
+        request = replace(request, time_limit=min(request.time_limit, _WHAT_IF_SECONDS))
         return await self.apart(what_if, request, events, earlier, seconds=3 * patience(request))
 
     async def send(

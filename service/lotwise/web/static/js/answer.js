@@ -79,16 +79,23 @@ function describeVerdict(verdict, { scale, amount, axis }) {
   }
   if (!late)
     return line("warn", `Order ${order} is due beyond the horizon, so it is not planned yet.`);
-  const part =
-    verdict.on_time_quantity > 0 ? amount(verdict.on_time_quantity, late.product) : "None of it";
-  const rest =
-    ready === null
-      ? "All of it cannot be there within the horizon."
-      : `All of it can be there by ${scale.by(ready)}.`;
+  const until = ready === null ? "beyond the horizon" : scale.by(ready);
   return [
     line("bad", `No: order ${order} would be late.`),
-    html`<p>${part} can be had on time. ${rest}</p><p>${describeReason(late)}</p>`,
+    verdict.on_time_quantity !== null &&
+      html`<p><b>${describeOffers(verdict, { scale, amount })}</b></p>`,
+    html`<p>As entered, it is ${amount(late.quantity, late.product)} short until ${until}.</p>`,
+    html`<p>${describeReason(late)}</p>`,
   ];
+}
+
+function describeOffers({ on_time_quantity: quantity, earliest, late }, { scale, amount }) {
+  const part = quantity > 0 ? amount(quantity, late.product) : "None of it";
+  const whole =
+    earliest === null
+      ? "No date in the horizon was found for all of it."
+      : `All of it can be there by ${scale.by(earliest)}.`;
+  return `${part} can be had on time. ${whole}`;
 }
 
 function comparison({ cost_before: before, cost, late_before: lateBefore }, plan) {
