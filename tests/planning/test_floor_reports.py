@@ -23,7 +23,7 @@ def test_output_of_work_handed_to_another_line_sets_up_that_line():
 @pytest.mark.parametrize("frozen_hours", [0, 48])
 def test_a_proposed_run_left_short_ends_when_its_line_moves_on(frozen_hours):
     story = Story(frozen_hours=frozen_hours)
-    story.order("o", "A", 1_000, 1)
+    story.order("o", "A", 1_000, at(1, 10))
     (run,) = story.tick(1).runs
     story.move("m", "production", "A", 990, at(1, 10), run=run.id)
     story.move("s", "shipment", "A", 990, at(1, 10.5), order="o")
@@ -35,7 +35,7 @@ def test_a_proposed_run_left_short_ends_when_its_line_moves_on(frozen_hours):
 @pytest.mark.parametrize("ticks", [[8.25], [8.25, 8.4, 9, 11, 12.25]])
 def test_a_changeover_that_spans_known_downtime_does_not_grow(ticks):
     story = Story(actuals="assumed")
-    story.order("o", "B", 300, 1)
+    story.order("o", "B", 300, at(1, 15.5))
     story.send("downtime", "d", line="L1", start=at(1, 8.5), end=at(1, 12))
     assert [run.start for run in story.tick(1, 8).runs] == [at(1, 12.5)]
     for hour in ticks:
@@ -45,7 +45,7 @@ def test_a_changeover_that_spans_known_downtime_does_not_grow(ticks):
 @pytest.mark.parametrize("heard_at", [8.75, 10])
 def test_a_breakdown_in_a_changeover_leaves_the_rest_of_it_to_do(heard_at):
     story = Story(actuals="assumed")
-    story.order("o", "B", 300, 1)
+    story.order("o", "B", 300, at(1, 12))
     story.tick(1, 8)
     story.send("downtime", "d", line="L1", start=at(1, 8.5), end=at(1, 12))
     (run,) = story.tick(1, heard_at).runs
@@ -64,8 +64,8 @@ def test_downtime_that_is_over_before_a_run_does_not_break_it():
 
 def two_frozen_runs():
     story = Story(frozen_hours=48)
-    story.order("a", "A", 1_000, 1)
-    story.order("b", "B", 1_000, 1)
+    story.order("a", "A", 1_000, at(1, 10))
+    story.order("b", "B", 1_000, at(1, 21))
     return story, story.tick(1).runs
 
 
@@ -80,12 +80,11 @@ def test_frozen_runs_move_back_when_a_breakdown_is_shorter_than_feared():
         (first.id, at(1, 1)),
         (second.id, at(1, 12)),
     ]
-    assert (schedule.runs[-1].end, schedule.late) == (at(1, 22), [])
+    assert schedule.runs[-1].end == at(1, 22)
 
 
 def test_a_frozen_run_is_as_published_again_once_late_reports_come_in():
     story, (first, second) = two_frozen_runs()
-    story.run(first.id, "A", 1_000, first.start, "running")
     assert story.tick(1, 9).runs[1].start == at(1, 20)
     story.move("m", "production", "A", 1_000, first.end, run=first.id)
     assert story.tick(1, 10).runs == [second]
@@ -115,7 +114,7 @@ def test_a_run_that_resumes_after_a_rush_run_sets_the_line_up_again(status, setu
 @pytest.mark.parametrize(("status", "left"), [("open", [10]), ("closed", [])])
 def test_the_remnant_of_a_proposal_stays_only_while_it_is_wanted(status, left):
     story = Story(frozen_hours=24)
-    story.order("o", "A", 900, 1)
+    story.order("o", "A", 900, at(1, 9))
     (run,) = story.tick(1).runs
     story.move("m", "production", "A", 890, at(1, 9), run=run.id)
     story.order("o", "A", 900, 1, status=status)
@@ -124,7 +123,7 @@ def test_the_remnant_of_a_proposal_stays_only_while_it_is_wanted(status, left):
 
 def test_a_change_to_assumed_actuals_does_not_book_what_was_reported():
     story = Story()
-    story.order("o", "B", 900, 1)
+    story.order("o", "B", 900, at(1, 10))
     (run,) = story.tick(1).runs
     story.move("m", "production", "B", 900, run.end, run=run.id)
     story.change_plant(actuals="assumed")

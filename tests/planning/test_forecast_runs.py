@@ -1,11 +1,11 @@
-"""The higher price of a near-term run that only a forecast calls for."""
+"""When a forecast is worth a run, and that it never stands in the way of an order."""
 
 import pytest
 
 from tests.planning.plants import Story, at, line, product, shifts
 
 FEW = 15
-"""Units. Two days' backlog of them costs more than the changeovers of another run, but not much."""
+"""Units. Losing them costs less than the changeovers of another run, two days' delay more."""
 
 
 def planned_for_day_five(**plant):
@@ -33,9 +33,8 @@ def makes_b_by_day_three(schedule):
     [
         ({}, FEW, False),
         ({}, 10 * FEW, True),
-        ({"change_price": 0}, FEW, True),
         ({"actuals": "assumed"}, FEW, False),
-        ({"actuals": "assumed", "ship_forecast": True}, FEW, True),
+        ({"actuals": "assumed", "ship_forecast": True}, 10 * FEW, True),
     ],
 )
 def test_a_small_rise_in_a_forecast_adds_no_near_run(plant, quantity, is_added):
@@ -64,20 +63,13 @@ def test_so_does_a_count_under_the_safety_stock():
     assert makes_b_by_day_three(story.plan())
 
 
-def test_an_order_that_a_purchase_covers_is_covered():
+def test_a_forecast_does_not_take_the_purchase_that_covers_an_order():
     story = planned_for_day_five()
     story.order("bought", "B", 100, 2)
     story.send("purchase", "p", product="B", quantity=100, due=at(2))
     forecast(story, FEW, day=1)
-    assert not makes_b_by_day_three(story.plan())
-
-
-def test_the_price_does_not_turn_a_run_into_a_purchase():
-    buyable = product("B", external={"unit_cost": 9, "lead_time_days": 1})
-    story = planned_for_day_five(products=[product("A"), buyable])
-    forecast(story, FEW, day=2)
-    schedule = story.plan()
-    assert makes_b_by_day_three(schedule) and not schedule.purchases
+    bought = next(order for order in story.plan().orders if order.id == "bought")
+    assert bought.ready <= bought.due
 
 
 def test_a_product_with_a_forecast_makes_room_for_another_order():
@@ -99,7 +91,7 @@ def test_a_forecast_does_not_hold_up_a_changeover_that_an_order_needs():
     assert not story.plan().late
 
 
-def test_a_run_after_the_next_one_has_the_usual_price():
+def test_a_forecast_that_is_dear_to_hold_gets_a_run_of_its_own():
     story = Story(products=[product("A"), product("B", holding_cost_per_day=5)])
     story.order("b", "B", 100, 1)
     story.tick(1)

@@ -10,8 +10,8 @@ DEAR = line() | {"makes": {name: {"rate_per_hour": 100, "unit_cost": 10} for nam
 
 def test_stock_is_built_for_known_demand_that_cannot_be_made_after_the_horizon():
     story = Story()
-    story.order("peak", "A", 3_000, 8)
-    assert made(story.tick(1), "A") == approx(3_000 - 2_400)
+    story.order("peak", "B", 3_000, 8)
+    assert made(story.tick(1), "B") == approx(3_000 - 2_300)
 
 
 @pytest.mark.parametrize("external", [None, {"unit_cost": 50, "limit_per_day": 10}])

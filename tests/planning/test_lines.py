@@ -39,7 +39,7 @@ def test_the_setup_follows_what_really_ran():
 
 def test_output_reported_against_a_proposed_run_is_a_report():
     story = Story()
-    story.order("o", "B", 1_000, 1)
+    story.order("o", "B", 1_000, at(1, 11))
     (run,) = story.tick(1).runs
     story.move("m", "production", "B", 400, at(1, 5), run=run.id)
     (rest,) = story.tick(1, 5).runs
@@ -70,7 +70,7 @@ def test_a_cancelled_run_is_replaced_under_another_id():
 @pytest.mark.parametrize("frozen_hours", [0, 24])
 def test_a_run_with_no_report_is_overdue_and_makes_nothing(frozen_hours):
     story = Story(frozen_hours=frozen_hours)
-    story.order("o", "A", 300, 1)
+    story.order("o", "A", 300, at(1, 11))
     (run,) = story.tick(1, 8).runs
     schedule = story.tick(1, 15)
     (overdue,) = schedule.runs
@@ -81,7 +81,7 @@ def test_a_run_with_no_report_is_overdue_and_makes_nothing(frozen_hours):
 
 def test_a_frozen_run_whose_output_came_without_its_id_is_not_made_twice():
     story = Story(frozen_hours=24)
-    story.order("o", "A", 300, 1)
+    story.order("o", "A", 300, at(1, 11))
     story.tick(1, 8)
     story.move("m", "production", "A", 300, at(1, 11))
     assert story.tick(1, 12).runs == []
@@ -89,7 +89,7 @@ def test_a_frozen_run_whose_output_came_without_its_id_is_not_made_twice():
 
 def test_a_reported_changeover_leaves_the_minimum_lot_owed():
     story = Story(lines=[line(min_lot=500)])
-    story.order("o", "B", 100, 1)
+    story.order("o", "B", 100, at(1, 10))
     story.tick(1, 8)
     story.send("setup", "s", line="L1", product="B", at=at(1, 9))
     assert made(story.tick(1, 9), "B") == 500
@@ -158,7 +158,7 @@ def test_a_run_longer_than_the_horizon_is_listed_whole():
 def test_removing_a_product_and_a_line_in_use_gives_warnings():
     story = Story(frozen_hours=24, lines=[line(), line("L2", "B")])
     story.order("a", "A", 100, 1)
-    story.order("b", "B", 100, 1)
+    story.order("b", "B", 100, at(1, 1))
     story.tick(1)
     story.change_plant(products=[product("B")], lines=[line(makes="B", initial_setup="A")])
     schedule = story.plan()
@@ -175,7 +175,7 @@ def test_a_setup_with_no_rule_changes_over_at_the_dearest_rate():
     story = Story(lines=[line(initial_setup="gone", changeovers=rules)])
     story.order("o", "A", 100, 1)
     (run,) = story.tick(1).runs
-    assert (run.start, run.changeover_cost) == (at(1, 0.5), 70)
+    assert (run.changeover_start, run.start, run.changeover_cost) == (at(1, 22.5), at(1, 23), 70)
 
 
 def test_a_plant_with_no_lines_still_gets_a_schedule():
@@ -186,7 +186,7 @@ def test_a_plant_with_no_lines_still_gets_a_schedule():
 
 def test_a_late_report_of_an_old_setup_owes_no_minimum():
     story = Story(lines=[line(min_lot=500)])
-    story.order("o", "B", 100, 1)
+    story.order("o", "B", 100, at(1, 10))
     story.tick(1, 8)
     story.send("setup", "s", line="L1", product="B", at=at(0))
     assert made(story.plan(), "B") == 100

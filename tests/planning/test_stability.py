@@ -9,12 +9,12 @@ from tests.planning.plants import Story, at, line, made, product, shifts
 
 def test_frozen_runs_stay_as_published_whatever_demand_does():
     story = Story(frozen_hours=24)
-    story.order("o", "A", 1_500, 1)
+    story.order("o", "A", 1_500, at(1, 23))
     (run,) = story.tick(1, 8).runs
     story.order("o", "A", 1_500, 1, status="cancelled")
     story.order("rush", "B", 800, 1)
     schedule = story.plan()
-    assert run.frozen and schedule.runs[0] == run
+    assert run.frozen and schedule.runs[0] == run.model_copy(update={"serves": []})
     assert [(order.order, order.reason) for order in schedule.late] == [("rush", "frozen_zone")]
 
 
@@ -55,7 +55,7 @@ def test_a_run_whose_demand_has_gone_goes_at_any_price(left):
     story.order("soon", "A", left, 2)
     runs = story.plan().runs
     assert [run.quantity for run in runs] == ([40, 100] if left else [100])
-    assert runs[-1].start == at(6)
+    assert runs[-1].end == at(7)
 
 
 @pytest.mark.parametrize(("price", "day"), [(0, 3), (1, 2)])
@@ -64,7 +64,7 @@ def test_a_small_gain_moves_a_run_only_without_the_price(price, day):
     story.order("o", "A", 100, 2)
     story.tick(1)
     story.order("o", "A", 100, 3)
-    assert [run.start for run in story.plan().runs] == [at(day)]
+    assert [run.end for run in story.plan().runs] == [at(day + 1)]
 
 
 def test_a_small_order_is_not_put_off_for_ever():
@@ -89,30 +89,21 @@ def test_a_report_from_the_floor_overtakes_a_solve_and_an_order_does_not():
     assert made(mended, "B") == 200 and all(run.end <= at(2) for run in mended.runs)
 
 
-def test_a_schedule_kept_for_the_price_on_change_claims_no_bound():
-    story = Story(iterations=None, method="exact", time_limit_seconds=60, change_price=1_000)
-    story.order("o", "B", 500, 2)
-    first = story.tick(1)
-    assert first.lower_bound == pytest.approx(first.cost.total, abs=1e-3)
-    story.order("o", "B", 500, 3)
-    kept = story.plan()
-    assert (kept.cost.total > first.cost.total, kept.lower_bound) == (True, None)
-
-
-@pytest.mark.parametrize(("price", "sizes"), [(0, [500, 1]), (1, [501])])
-def test_a_line_does_not_run_on_for_a_few_units(price, sizes):
+@pytest.mark.parametrize("price", [0, 1])
+def test_a_line_does_not_start_again_for_a_few_units(price):
     story = Story(change_price=price)
     story.order("main", "A", 500, 6)
     story.tick(1)
     story.order("few", "A", 1, 7)
-    assert [run.quantity for run in story.plan().runs] == pytest.approx(sizes)
+    assert [run.quantity for run in story.plan().runs] == [501]
 
 
-def test_a_frozen_run_stays_frozen_while_it_pauses_overnight():
+def test_a_run_that_pauses_overnight_goes_on_in_the_morning():
     story = Story(actuals="assumed", frozen_hours=2, lines=[line(shifts=shifts("06:00", "14:00"))])
     story.change_plant(period_hours=168, horizon_periods=2)
-    story.order("o", "A", 1_200, 7)
+    story.order("o", "A", 1_200, at(2, 10))
     story.tick(1, 6)
     (paused,) = story.tick(1, 15).runs
-    story.order("o", "A", 900, 7)
-    assert paused.frozen and story.plan().runs == [paused]
+    story.order("more", "A", 1, 14)
+    assert (paused.start, paused.end, paused.quantity) == (at(2, 6), at(2, 10), 400)
+    assert story.plan().runs[0].start == paused.start

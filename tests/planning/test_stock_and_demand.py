@@ -90,10 +90,10 @@ def test_an_order_beyond_the_horizon_enters_as_it_rolls():
     assert made(story.tick(2), "A") == 100
 
 
-def test_an_order_due_within_a_period_is_made_in_the_one_before():
+def test_an_order_due_within_a_period_is_made_just_in_time():
     story = Story()
     story.order("o", "A", 100, at(3, 12))
-    assert story.tick(1).runs[0].start == at(2)
+    assert story.tick(1).runs[0].end == at(3, 12)
 
 
 def test_a_date_is_a_production_day():
@@ -105,9 +105,9 @@ def test_a_date_is_a_production_day():
 
 def test_orders_consume_a_forecast_and_the_rest_is_spread_over_the_time_left():
     story = Story()
-    story.send("forecast", "f", product="A", quantity=1_000, start=on(-1), end=on(4))
-    story.order("closed", "A", 100, 0, status="closed")
-    story.order("cancelled", "A", 500, 0, status="cancelled")
+    story.send("forecast", "f", product="A", quantity=1_000, start=on(1), end=on(4))
+    story.order("closed", "A", 100, 1, status="closed")
+    story.order("cancelled", "A", 500, 1, status="cancelled")
     story.move("m", "shipment", "A", 50, at(0), order="cancelled")
     story.count("A", 0, at(1))
     story.order("on its last day", "A", 50, 4)
@@ -162,7 +162,10 @@ def test_proposals_respect_lead_time_and_limit():
     story = Story(products=[product("A"), product("B"), product("C", external=external)])
     story.order("o", "C", 100, 1)
     proposals = story.tick(1, 8).purchases
-    assert [(each.quantity, each.due) for each in proposals] == [(60, at(3, 8)), (40, at(5))]
+    assert [(each.quantity, each.due) for each in proposals] == [
+        (60, at(3, 8)),
+        (40, at(4, 1 / 60)),
+    ]
     assert all(each.due - each.order_by == timedelta(2) for each in proposals)
 
 

@@ -36,7 +36,7 @@ def test_a_waiting_order_gets_the_limit_every_day_and_no_more():
     story = limited(**WEEKS)
     story.order("o", "C", 1_000, 3)
     (late,) = story.tick(1).late
-    assert (late.reason, late.expected) == ("capacity", at(11))
+    assert (late.reason, late.expected) == ("capacity", at(10, 1 / 60))
     for quarter in range(1, 13):
         schedule = story.tick(1, 6 * quarter)
     assert schedule.opening.open_orders["C"] == 700

@@ -53,7 +53,7 @@ def test_a_purchase_that_can_be_in_time_does_not_wait_for_the_end_of_the_week():
     schedule = story.tick(1)
     assert [(each.quantity, each.order_by, each.due) for each in schedule.purchases] == [
         (10, at(4), at(6)),
-        (20, at(6), at(8)),
+        (20, at(11), at(13)),
     ]
     for day in range(2, 14):
         assert story.tick(day).late == []

@@ -1,6 +1,9 @@
 """One re-plan, as a pure function of its request."""
 
+import logging
 import time
+import traceback
+from dataclasses import replace
 
 from lotwise.model.errors import LotwiseError
 from lotwise.planning.actuals.catch_up import catch_up
@@ -14,7 +17,10 @@ from lotwise.planning.report.changes import churn
 from lotwise.planning.report.compose import compose
 from lotwise.planning.report.figures import figures
 from lotwise.planning.snapshot.snapshot import Snapshot
-from lotwise.planning.timetable.scheduling import Scheduled, kept_in_force, schedule_runs
+from lotwise.planning.timetable.kept import kept_in_force
+from lotwise.planning.timetable.scheduled import Scheduled
+
+_log = logging.getLogger(__name__)
 
 
 def warm_up() -> None:
@@ -26,6 +32,9 @@ def warm_up() -> None:
 
 def replan(request: Request, solver: Solver | None = None) -> Result:
     """`solver` stands in for the plant's method, to compare other planning rules on equal terms."""
+    # Imported here, so that a process which only takes events does not load Numba.
+    from lotwise.planning.timetable.scheduling import schedule_runs
+
     warm_up()
     began = time.monotonic()
     caught_up = catch_up(request)
@@ -33,9 +42,13 @@ def replan(request: Request, solver: Solver | None = None) -> Result:
     try:
         scheduled = schedule_runs(request, snapshot, began, solver)
         schedule = _refereed(snapshot, scheduled, compose(request, snapshot, scheduled))
-    except (LotwiseError, ArithmeticError, ValueError) as error:
-        scheduled = kept_in_force(request, snapshot)
-        schedule = _failed(compose(request, snapshot, scheduled), error)
+    except Exception as error:  # Whatever went wrong, the floor still needs a schedule.
+        _log.exception("the re-plan of %s failed", request.plant)
+        snapshot = Snapshot(caught_up.actuals, request.now, keeps_all=True)
+        scheduled = replace(kept_in_force(snapshot), notes=traceback.format_exception(error)[-2:])
+        schedule = _refereed(snapshot, scheduled, compose(request, snapshot, scheduled))
+        schedule = _failed(schedule, error, is_first=snapshot.in_force is None)
+        caught_up.header["failed"] = True
     return Result(
         plant=request.plant,
         version=request.version,
@@ -51,8 +64,9 @@ def _refereed(snapshot: Snapshot, scheduled: Scheduled, schedule: Schedule) -> S
     """Raises if its proposals break a rule. What was fixed stands, and is named."""
     fixed = {run.job.id: run.fixed for run in scheduled.timed.runs if run.fixed is not None}
     found = breaches(snapshot.actuals, schedule, fixed, {})
-    if refused := [each for each in found if each.proposed]:
-        raise LotwiseError(f"its proposals broke a rule: {refused[0].cause}")
+    if not scheduled.is_kept and (refused := [each for each in found if each.proposed]):
+        _, cause, run, _, _, store, _ = refused[0]
+        raise LotwiseError(f"its proposals broke a rule: {run or store or 'plant'}: {cause}")
     broken = [
         *schedule.broken,
         *(
@@ -72,8 +86,10 @@ def _refereed(snapshot: Snapshot, scheduled: Scheduled, schedule: Schedule) -> S
     )
 
 
-def _failed(schedule: Schedule, error: Exception) -> Schedule:
-    failure = f"no new schedule was found, so the last one stays in force: {error}"
+def _failed(schedule: Schedule, error: Exception, is_first: bool) -> Schedule:
+    outcome = "only stated runs are listed" if is_first else "the last one stays in force"
+    cause = error if isinstance(error, LotwiseError) else f"{type(error).__name__}: {error}"
+    failure = f"no new schedule was found, so {outcome}: {cause}"
     return schedule.model_copy(
         update={"failure": failure, "warnings": [failure, *schedule.warnings]}
     )

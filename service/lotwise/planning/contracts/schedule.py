@@ -17,6 +17,7 @@ LateReason = Literal[
     "shelf_life",
     "component",
     "room",
+    "not_planned",
 ]
 
 

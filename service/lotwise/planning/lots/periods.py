@@ -87,7 +87,7 @@ class Periods:
                         "cost": rule.cost + per_second * rule.time,
                     }
                 )
-                for rule in self._snapshot.lines[line.id].changeovers.rules
+                for rule in self._snapshot.lines[line.id].master.rules()
             ],
             initial_setup=setup if any(way.product == setup for way in line.ways) else None,
         )

@@ -1,6 +1,8 @@
 """Asking one of the period methods for lots, as a start for the timetable."""
 
 from collections.abc import Callable, Sequence
+from difflib import SequenceMatcher
+from itertools import groupby
 from typing import NamedTuple
 
 from lotwise.model.errors import InfeasibleError, NoPlanError
@@ -11,6 +13,8 @@ from lotwise.planning.lots.periods import Periods
 from lotwise.solver.timetable.shop import Placed
 
 Solver = Callable[[Problem], Plan]
+
+_LEAST_KEPT = 0.5
 
 
 class Seeds(NamedTuple):
@@ -44,3 +48,20 @@ def seed_runs(
     except (InfeasibleError, NoPlanError):
         return Seeds(None, "auto", [f"{method} found no plan, so auto made this one"])
     return Seeds(periods.runs(plan), plan.method, plan.notes)
+
+
+def as_carried_out(seeds: Seeds, runs: Sequence[Placed]) -> Seeds:
+    """A plan bears a method's name only while most of its sequence is that method's."""
+    if seeds.runs is None:
+        return seeds
+    before, after = _campaigns(seeds.runs), _campaigns(runs)
+    kept = SequenceMatcher(None, before, after, autojunk=False).ratio()
+    if kept >= _LEAST_KEPT:
+        return seeds
+    note = f"only {kept:.0%} of the sequence of {seeds.method} held on the clock"
+    return Seeds(None, "auto", [*seeds.notes, note])
+
+
+def _campaigns(runs: Sequence[Placed]) -> list[tuple[str, str]]:
+    by_line = sorted(runs, key=lambda run: run.line)
+    return [campaign for campaign, _ in groupby((run.line, run.product) for run in by_line)]

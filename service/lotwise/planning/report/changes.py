@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.fields import TINY
 from lotwise.planning.contracts.schedule import Changes
-from lotwise.planning.snapshot.fixed import SAME_INSTANT
+from lotwise.planning.snapshot.fixed_times import SAME_INSTANT
 from lotwise.planning.snapshot.snapshot import Snapshot
 
 _RESIZED = 0.1

@@ -21,7 +21,7 @@ from lotwise.planning.report.cost import cost
 from lotwise.planning.report.notices import warnings
 from lotwise.planning.report.pegging import Pegging
 from lotwise.planning.snapshot.snapshot import Snapshot
-from lotwise.planning.timetable.scheduling import Scheduled
+from lotwise.planning.timetable.scheduled import Scheduled
 
 
 def compose(request: Request, snapshot: Snapshot, scheduled: Scheduled) -> Schedule:
@@ -46,7 +46,7 @@ def compose(request: Request, snapshot: Snapshot, scheduled: Scheduled) -> Sched
                 unit_cost=buy.delivery.unit_cost,
                 **pegging.served_by(("proposal", str(number))),
             )
-            for number, buy in enumerate(timed.buys)
+            for number, buy in sorted(enumerate(timed.buys), key=lambda each: each[1].at)
         ],
         placed=[
             PlacedPurchase(

@@ -11,7 +11,7 @@ from lotwise.planning.contracts.plant import Product
 from lotwise.planning.contracts.schedule import ScheduleCost
 from lotwise.planning.report.levels import Levels
 from lotwise.planning.snapshot.snapshot import Snapshot
-from lotwise.planning.timetable.scheduling import Scheduled
+from lotwise.planning.timetable.scheduled import Scheduled
 from lotwise.planning.timetable.timed import Timed
 
 
@@ -63,18 +63,17 @@ def _stock_costs(
         product.waste_cost * sum(each.expired_by(horizon.end) for each in allocation.leftovers),
     )
     if product.safety_stock and product.safety_stock_cost:
-        levels = Levels(allocation, horizon.day_ends).on_hand
-        short = [
-            lack if (lack := product.safety_stock - level) > 10 * TINY else 0.0 for level in levels
-        ]
-        days = [
-            math.ceil((end - start) / DAY - 0.1) or 1
-            for start, end in pairwise([horizon.now, *horizon.day_ends])
-        ]
-        unit_days = (
-            sum(map(math.prod, zip(short, days, strict=True))) + short[-1] * horizon.days_after
-        )
-        yield "safety_stock", product.safety_stock_cost * unit_days + short[-1] * unit
+        yield "safety_stock", _safety_stock_cost(snapshot, product, allocation)
+
+
+def _safety_stock_cost(snapshot: Snapshot, product: Product, allocation: Allocation) -> float:
+    horizon, unit_days, short = snapshot.horizon, 0.0, 0.0
+    levels = Levels(allocation, horizon.day_ends).on_hand
+    for (start, end), level in zip(pairwise([horizon.now, *horizon.day_ends]), levels, strict=True):
+        short = lack if (lack := product.safety_stock - level) > 10 * TINY else 0.0
+        unit_days += short * (math.ceil((end - start) / DAY - 0.1) or 1)
+    unit_days += short * horizon.days_after
+    return product.safety_stock_cost * unit_days + short * snapshot.unit_price(product.id)
 
 
 def _unit_days_held(allocation: Allocation, now: float, end: float) -> float:

@@ -17,7 +17,7 @@ from lotwise.planning.contracts.plant import Line, Product
 from lotwise.planning.contracts.schedule import Output, ScheduleCost
 from lotwise.planning.referee.hours import shifts
 from lotwise.planning.report.followed import Followed, FollowedRun
-from lotwise.planning.snapshot.lines import Changeovers
+from lotwise.planning.snapshot.changeovers import Changeovers
 
 _ROUNDING = 0.01
 """Seconds."""

@@ -7,7 +7,7 @@ from lotwise.planning.actuals.warnings import fact_warnings, some_of
 from lotwise.planning.contracts.fields import TINY
 from lotwise.planning.contracts.limits import MAX_LATE_ORDERS
 from lotwise.planning.snapshot.snapshot import Snapshot
-from lotwise.planning.timetable.scheduling import Scheduled
+from lotwise.planning.timetable.scheduled import Scheduled
 
 
 def warnings(snapshot: Snapshot, scheduled: Scheduled) -> list[str]:
@@ -19,10 +19,8 @@ def warnings(snapshot: Snapshot, scheduled: Scheduled) -> list[str]:
     found = [warning for group in groups for warning in some_of(group)]
     if (count := len(scheduled.late)) > MAX_LATE_ORDERS:
         found.append(f"only the first {MAX_LATE_ORDERS:,} of {count:,} late orders are listed")
-    if scheduled.method != snapshot.plant.method != "auto":
-        found.append(
-            f"{snapshot.plant.method} found no plan in time, so {scheduled.method} made this one"
-        )
+    if scheduled.method != (asked := snapshot.plant.method) != "auto" and not scheduled.is_kept:
+        found.append(f"{asked} found no plan that holds, so {scheduled.method} made this one")
     return found + fact_warnings(snapshot.actuals, snapshot.now)
 
 
@@ -41,15 +39,16 @@ def _overdue(snapshot: Snapshot, jobs: Sequence[Job]) -> Iterator[str]:
 
 def _unwanted(snapshot: Snapshot, scheduled: Scheduled) -> Iterator[str]:
     coverage = scheduled.coverage
-    used = {share.supply.id for each in coverage.values() for share in each.shares}
-    for run in scheduled.timed.runs:
-        job = run.job
-        if run.fixed and job.id not in used and job.status != "running" and not job.made:
+    shares = (share for each in coverage.values() for share in each.shares)
+    used = {share.supply.id for share in shares if share.supply.source == "run"}
+    for job in (run.job for run in scheduled.timed.runs if run.fixed):
+        is_frozen = job.changeover_start < snapshot.horizon.frozen_until
+        is_held = job.status == "firm" or (job.status == "proposed" and is_frozen)
+        if is_held and job.id not in used and not job.made:
             spare = sum(rest.quantity for rest in coverage[job.product].leftovers)
-            is_spare = (
-                spare >= job.quantity + snapshot.actuals.products[job.product].safety_stock - TINY
-            )
-            if is_spare and not snapshot.wanted[job.product].later:
+            wanted = sum(need.quantity for need in snapshot.wanted[job.product].later)
+            wanted += snapshot.actuals.products[job.product].safety_stock
+            if spare >= job.quantity + wanted - TINY:
                 kind = "frozen" if job.status == "proposed" else job.status
                 yield f"{kind} {_named(job)} serves no order or forecast; cancel it if unwanted"
 
@@ -58,6 +57,8 @@ def _lines(snapshot: Snapshot) -> Iterator[str]:
     for name, line in snapshot.lines.items():
         if line.setup is not None and line.setup not in line.makes:
             yield f"line {name} is set up for {line.setup}, which it does not make"
-    for line_id, product in {(run.job.line, run.job.product) for run in snapshot.progress.proposed}:
+    for line_id, product in sorted(
+        {(r.job.line, r.job.product) for r in snapshot.progress.proposed}
+    ):
         if not snapshot.can_make(line_id, product):
             yield f"the runs of {product} on {line_id} are dropped: the master data lacks them"

@@ -9,7 +9,7 @@ from lotwise.planning.allocation import Need
 from lotwise.planning.contracts.limits import MAX_LATE_ORDERS
 from lotwise.planning.contracts.schedule import Amount, Fed, LateOrder, OrderView, Served, Supplied
 from lotwise.planning.snapshot.snapshot import Snapshot
-from lotwise.planning.timetable.scheduling import Scheduled
+from lotwise.planning.timetable.scheduled import Scheduled
 
 Key = TypeVar("Key")
 Source = tuple[Literal["stock", "run", "purchase", "proposal"], str | None]

@@ -64,7 +64,7 @@ def _day_by_day(rest: Remainder, days: list[float], latest: float) -> Iterator[N
             return
 
 
-class Take(NamedTuple):
+class ComponentStep(NamedTuple):
     """A step in which a run takes a component."""
 
     component: str
@@ -73,7 +73,7 @@ class Take(NamedTuple):
     end: float
 
 
-def takes(actuals: Actuals, job: Job, output: Supply) -> Iterator[Take]:
+def takes(actuals: Actuals, job: Job, output: Supply) -> Iterator[ComponentStep]:
     """Its recipe for its whole quantity, less what was taken against it."""
     product = actuals.products[job.product]
     if not product.all_components:
@@ -83,14 +83,16 @@ def takes(actuals: Actuals, job: Job, output: Supply) -> Iterator[Take]:
         for part, each in product.components_at(job.start).items()
     }
     yield from (
-        Take(part, -more, job.start, job.start) for part, more in credit.items() if more < -TINY
+        ComponentStep(part, -more, job.start, job.start)
+        for part, more in credit.items()
+        if more < -TINY
     )
     for size, start, end in _steps(output):
         for part, each in product.components_at(start).items():
             covered = min(max(credit.get(part, 0.0), 0.0), size * each)
             credit[part] = credit.get(part, 0.0) - covered
             if size * each - covered > TINY:
-                yield Take(part, size * each - covered, start, end)
+                yield ComponentStep(part, size * each - covered, start, end)
 
 
 def _steps(output: Supply) -> Iterator[tuple[float, float, float]]:

@@ -13,13 +13,15 @@ _MOST_DAY_ENDS = 130
 
 
 class Horizon:
-    def __init__(self, plant: Plant, time: PlantTime, now: float) -> None:
+    def __init__(self, plant: Plant, time: PlantTime, now: float, keeps_all: bool) -> None:
         *self.period_ends, self.listed_until = islice(
             time.period_ends(now), plant.horizon_periods + 1
         )
         """Firm runs are listed up to a period past the end, as their changeovers may lie inside."""
         self.now, self.end = now, self.period_ends[-1]
         self.frozen_until = now + plant.frozen_hours * HOUR if plant.frozen_hours else -math.inf
+        self.fixed_until = self.end if keeps_all else self.frozen_until
+        """Up to when the last schedule's runs may not move."""
         self.near_term_end = max(self.frozen_until, now) + _NEAR_TERM
         self.reported_until = now + HOUR if plant.actuals == "reported" else -math.inf
         """A proposal with reported output is on the line, so it goes on at least until then."""

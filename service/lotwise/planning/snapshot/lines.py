@@ -1,87 +1,20 @@
-"""A line as planning sees it: when it is open, and what its changeovers take."""
+"""A line as planning sees it: when it is open, and how fast it goes."""
 
 import math
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
-from lotwise.model.changeovers import ChangeoverRules, ChangeoverTable, Families
 from lotwise.planning.actuals.actuals import Actuals
+from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.calendar import Interval, OpenTime, merged
 from lotwise.planning.contracts.facts import ExtraShift
 from lotwise.planning.contracts.fields import HOUR, MINUTE
 from lotwise.planning.contracts.plant import Line
-from lotwise.planning.contracts.schedule import Amount
+from lotwise.planning.snapshot.changeovers import Changeovers
 
 _ROUNDING = 0.01
 """Seconds."""
-
-
-class Change(NamedTuple):
-    seconds: float = 0.0
-    cost: float = 0.0
-    forbidden: bool = False
-    yields: Amount | None = None
-
-
-class Changeovers:
-    def __init__(self, line: Line, families: Families) -> None:
-        self.rules = line.rules()
-        self._line = line
-        self._all = ChangeoverRules(self.rules, families)
-        self._general = ChangeoverRules(
-            [rule for rule in self.rules if "*" in (rule.source, rule.target)], families
-        )
-        self.yields = {
-            (rule.source, rule.target): Amount(product=output.product, quantity=output.quantity)
-            for rule in line.changeovers
-            if (output := rule.yields)
-        }
-
-    @cached_property
-    def matrix(self) -> ChangeoverTable:
-        """Between the line's products, in their order."""
-        return self._all.matrix(list(self._line.makes), list(self._line.makes))
-
-    @cached_property
-    def dearest(self) -> Change:
-        allowed = [rule for rule in self.rules if not rule.forbidden]
-        return Change(
-            max((rule.time for rule in allowed), default=0.0),
-            max((rule.cost for rule in allowed), default=0.0),
-        )
-
-    def between(
-        self, setup: str | None, product: str, cleaning: bool = False, startup: bool = False
-    ) -> Change:
-        """With a cleaning or a start-up, it takes at least their time and their cost."""
-        change = self._by_rule(setup, product)
-        for extra in (cleaning and self._line.cleaning, startup and self._line.startup):
-            if extra:
-                seconds = max(change.seconds, extra.minutes * MINUTE)
-                change = change._replace(seconds=seconds, cost=max(change.cost, extra.cost))
-        return change
-
-    def _by_rule(self, setup: str | None, product: str) -> Change:
-        """A forbidden changeover that a planner insists on goes at the dearest rate."""
-        if setup is None or setup == product:
-            return Change()
-        is_made = setup in self._line.makes
-        rule = (self._all if is_made else self._general).match(setup, product)
-        if rule is None or rule.forbidden:
-            return self.dearest._replace(forbidden=is_made)
-        return Change(rule.time, rule.cost, False, self.yields.get((rule.source, rule.target)))
-
-    def reachable_from(self, setups: Iterable[str | None]) -> set[str]:
-        """The products that allowed changeovers lead to, through other products if need be."""
-        barred, waiting = set(self._line.makes), list(setups)
-        while waiting and barred:
-            setup = waiting.pop()
-            found = {product for product in barred if not self.between(setup, product).forbidden}
-            barred -= found
-            waiting += found
-        return self._line.makes.keys() - barred
 
 
 class WorkingLine:
@@ -108,6 +41,23 @@ class WorkingLine:
     @property
     def longest_uncleaned(self) -> float:
         return self.master.cleaning.after_hours * HOUR if self.master.cleaning else math.inf
+
+    @cached_property
+    def all_hours(self) -> OpenTime:
+        return self.hours_with(span[:2] for span in self.overtime)
+
+    @cached_property
+    def reachable(self) -> set[str]:
+        """The products that it can come to without a forbidden changeover."""
+        return self.changeovers.reachable_from(self.setup)
+
+    def rate(self, job: Job) -> float:
+        """Units a second. A proposal follows the master data."""
+        route = self.makes[job.product]
+        rate = job.rate_per_hour or route.rate_per_hour
+        if job.status == "proposed":
+            rate = min(max(rate, route.min_rate_per_hour or math.inf), route.rate_per_hour)
+        return rate / HOUR
 
     def is_cleaning(self, seconds: float) -> bool:
         """Whether a changeover is so long that it is one."""

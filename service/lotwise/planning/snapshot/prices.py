@@ -5,7 +5,6 @@ None of this enters a schedule's `cost`, which is at the plant's own rates.
 
 import math
 from collections import defaultdict
-from graphlib import TopologicalSorter
 from statistics import fmean
 
 import numpy as np
@@ -80,9 +79,8 @@ class Prices:
         daily = defaultdict(float)
         for name, wanted in snapshot.wanted.items():
             daily[name] = sum(need.quantity for need in wanted.planned) / days
-        recipes = {name: product.components_at(snapshot.now) for name, product in products.items()}
-        for name in reversed(list(TopologicalSorter(recipes).static_order())):
-            for part, each in recipes[name].items():
+        for name in snapshot.parents_first:
+            for part, each in products[name].components_at(snapshot.now).items():
                 daily[part] += daily[name] * each
         return daily
 
@@ -95,11 +93,11 @@ class Prices:
         spare = max(daily - busy, 0.1 * daily, 1.0) * _SPARE_FOR_CHANGEOVERS
         return self._seconds[line.id] * sum(shares.values()) / spare
 
-    def cycle_days(self, product: str) -> float:
+    def cycle_days(self, product: str, horizons: float = 1.0) -> float:
         """How long a run of the economic size lasts, as far as time, shelf life and room allow."""
         makers, daily = self._snapshot.makers[product], self._daily[product]
         master, horizon = self._snapshot.actuals.products[product], self._snapshot.horizon
-        longest = (horizon.end - horizon.now) / DAY
+        longest = horizons * (horizon.end - horizon.now) / DAY
         if not makers or not daily:
             return longest
         changeover = fmean(self.typical[line.id] for line in makers)

@@ -44,6 +44,13 @@ class Progress:
             if firsts.setdefault(run.job.line, run) is run and self._was_set_up_for(run.job):
                 self.proposed[number] = replace(run, is_under_way=True)
         self.stated = sorted(self._stated(), key=lambda run: (run.job.start, run.job.id))
+        withdrawn = (j for j in self.published.values() if j.status != "proposed" and not j.made)
+        self.given_back = [
+            replace(job, status="proposed", line=line, planned_start=None)
+            for job in withdrawn
+            if job.id not in stated and (line := actuals.line_of(job.id))
+        ]
+        """Proposals that were taken over by a fact which has been withdrawn."""
 
     def _updated(self, job: Job) -> OpenRun:
         made = self._actuals.fulfilled("run", job.id, job.product)

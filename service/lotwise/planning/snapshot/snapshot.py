@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
+from graphlib import TopologicalSorter
 
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.in_force import Job
@@ -15,17 +17,18 @@ from lotwise.planning.snapshot.demand import demand
 from lotwise.planning.snapshot.fixed import FixedRuns
 from lotwise.planning.snapshot.horizon import Horizon
 from lotwise.planning.snapshot.lines import WorkingLine
-from lotwise.planning.snapshot.progress import Progress
+from lotwise.planning.snapshot.progress import OpenRun, Progress
 from lotwise.planning.snapshot.suppliers import deliveries
 
 _LONGEST_STATED_RUN = 400 * DAY
 
 
 class Snapshot:
-    def __init__(self, actuals: Actuals, now: float) -> None:
+    def __init__(self, actuals: Actuals, now: float, keeps_all: bool = False) -> None:
+        """With `keeps_all`, every run of the last schedule is fixed."""
         self.actuals, self.plant, self.now = actuals, actuals.plant, now
         self.in_force, self.time = actuals.in_force, actuals.time
-        self.horizon = horizon = Horizon(self.plant, self.time, now)
+        self.horizon = horizon = Horizon(self.plant, self.time, now, keeps_all)
         stated = {run.line for run in actuals.all(Run) if actuals.left_to_make(run)}
         known_until = 2 * horizon.listed_until - now
         self.lines = {
@@ -49,7 +52,8 @@ class Snapshot:
         needed = self._needed()
         self.layouts = {name: self._layout(line, needed) for name, line in self.lines.items()}
         self.fixed = [run for layout in self.layouts.values() for run in layout.runs]
-        self.movable = [job for layout in self.layouts.values() for job in layout.movable]
+        movable = (job for layout in self.layouts.values() for job in layout.movable)
+        self.movable = sorted((*movable, *self.progress.given_back), key=lambda job: job.start)
         self.broken = [
             *(b for each in self.layouts.values() for b in each.broken),
             *self._orphans(),
@@ -60,15 +64,41 @@ class Snapshot:
 
     def rate(self, job: Job) -> float:
         """Units a second."""
-        return (job.rate_per_hour or self.lines[job.line].makes[job.product].rate_per_hour) / HOUR
+        return self.lines[job.line].rate(job)
 
     def life(self, product: str) -> float:
         return (self.actuals.products[product].shelf_life_days or math.inf) * DAY
 
+    @cached_property
+    def parents_first(self) -> list[str]:
+        """Each product before its components."""
+        recipes = {name: sorted(p.all_components) for name, p in self.actuals.products.items()}
+        return list(TopologicalSorter(recipes).static_order())[::-1]
+
+    @cached_property
+    def by_products(self) -> set[str]:
+        """What changeovers yield."""
+        return {y.product for line in self.lines.values() for y in line.changeovers.yields.values()}
+
+    @cached_property
+    def put_off(self) -> set[str]:
+        """The orders that the last schedule had late by choice."""
+        late = self.in_force.schedule.late if self.in_force else []
+        return {order.order for order in late if order.reason == "cheaper_late"}
+
     def unit_price(self, product: str) -> float:
-        """The most that getting one more unit costs."""
-        made = [line.makes[product].unit_cost for line in self.makers[product]]
-        return max(made or [each.unit_cost for each in self.deliveries[product]], default=0.0)
+        """The most that getting one more unit costs, with its components."""
+        return self._unit_prices[product]
+
+    @cached_property
+    def _unit_prices(self) -> dict[str, float]:
+        prices: dict[str, float] = {}
+        for name in reversed(self.parents_first):
+            recipe = self.actuals.products[name].components_at(self.now)
+            parts = sum(prices[part] * each for part, each in recipe.items())
+            made = [line.makes[name].unit_cost + parts for line in self.makers[name]]
+            prices[name] = max(made or [d.unit_cost for d in self.deliveries[name]], default=0.0)
+        return prices
 
     def fixed_hours(self, line: str) -> OpenTime:
         """With the overtime that its fixed runs call up."""
@@ -130,11 +160,24 @@ class Snapshot:
         runs = [
             run
             for run in (*self.progress.stated, *self.progress.proposed)
-            if run.job.line == line.id and run.job.product in line.makes
+            if run.job.line == line.id
+            and run.job.product in line.makes
+            and (run.job.product in needed or not self._has_lapsed(run))
         ]
         overtime = self.in_force.overtime if self.in_force else []
         called = [(start, end) for name, start, end in overtime if name == line.id]
-        return FixedRuns(line, runs, self.horizon, called, needed)
+        return FixedRuns(line, runs, self.horizon, called)
+
+    def _has_lapsed(self, run: OpenRun) -> bool:
+        """Its slot has passed in silence, or with only the lesser part left. Nobody closes a
+        proposal, so it would otherwise block its line for ever."""
+        job = run.job
+        if job.status != "proposed":
+            return False
+        if job.planned_start is not None:
+            return job.planned_start + job.quantity / self.rate(job) < self.now
+        is_remnant = job.made > job.quantity and job.owed <= TINY and not run.begun
+        return is_remnant and job.end <= self.now
 
     def _orphans(self) -> Iterator[BrokenRun]:
         frozen_until = self.horizon.frozen_until

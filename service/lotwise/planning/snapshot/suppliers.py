@@ -10,7 +10,7 @@ from typing import NamedTuple
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.contracts.calendar import OpenTime
 from lotwise.planning.contracts.facts import Terms
-from lotwise.planning.contracts.fields import DAY, TINY
+from lotwise.planning.contracts.fields import DAY, MINUTE, TINY
 from lotwise.planning.contracts.plant import External
 from lotwise.planning.snapshot.horizon import Horizon
 
@@ -30,7 +30,7 @@ class LeadTime(NamedTuple):
             return arrival - self.seconds
         latest = self.days.before(arrival, self.seconds)
         is_working = self.days.next_open(latest) == latest
-        return latest if is_working else self.days.before(latest, 60.0)
+        return latest if is_working else self.days.before(latest, MINUTE)
 
 
 class Delivery(NamedTuple):
@@ -84,21 +84,21 @@ def _standing(
         latest = lead_time.days.after(horizon.end - 1, lead_time.seconds)
     if earliest > latest:
         return
-    sizes = {"least": external.min_quantity, "multiple": external.multiple or 0.0}
-    whole = Delivery(earliest, latest, external.unit_cost, lead_time, math.inf, **sizes)
+    least, multiple = external.min_quantity, external.multiple or 0.0
+    whole = Delivery(earliest, latest, external.unit_cost, lead_time, math.inf, least, multiple)
     if external.limit_per_day is None:
         yield whole
         return
     # What is due on a date is due at its end, so the end belongs to the day.
-    edges = actuals.time.day_edges(earliest - 1e-3, latest)
+    edges = actuals.time.day_edges(max(earliest - 1e-3, horizon.now), latest)
     free = [external.limit_per_day] * (len(edges) - 1)
     for at, quantity in arrivals:
         if edges[0] < at <= edges[-1]:
             free[bisect_left(edges, at) - 1] -= quantity
     for (start, end), most in zip(pairwise(edges), free, strict=True):
-        span = {"earliest": max(earliest, start + 60.0), "latest": min(end, latest)}
-        if most > TINY and span["earliest"] <= span["latest"]:
-            yield whole._replace(most=most, **span)
+        opens, closes = max(earliest, start + MINUTE), min(end, latest)
+        if most > TINY and opens <= closes:
+            yield whole._replace(earliest=opens, latest=closes, most=most)
 
 
 def _dated(actuals: Actuals, horizon: Horizon, terms: Terms) -> Iterator[Delivery]:

@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.fields import DAY, TINY
 from lotwise.planning.snapshot.prices import Prices
@@ -11,6 +13,7 @@ from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.solver.timetable.shop import FORECAST, SAFETY_STOCK, Demand
 
 _MOST_LOOKS = 30
+_LONGEST_CYCLE = 1.75  # horizons
 
 
 def later_runs(snapshot: Snapshot) -> list[Job]:
@@ -24,20 +27,26 @@ def later_runs(snapshot: Snapshot) -> list[Job]:
 
 def due_early(snapshot: Snapshot) -> dict[str, float]:
     """The part of the demand past the horizon that cannot be made or bought in time there."""
-    horizon, firm = snapshot.horizon, later_runs(snapshot)
+    horizon, listed = snapshot.horizon, (run.job for run in snapshot.fixed)
+    firm = [*(job for job in listed if job.end > horizon.end), *later_runs(snapshot)]
     needs = {p: own.later for p, own in snapshot.wanted.items() if own.later and snapshot.makers[p]}
     dues = sorted({need.due for later in needs.values() for need in later})
     early: defaultdict[str, float] = defaultdict(float)
+    # Whatever a line then runs first, it may have to change over to it.
+    changing = {
+        name: float(np.median(line.changeovers.matrix.time.max(axis=0))) if line.makes else 0.0
+        for name, line in snapshot.lines.items()
+    }
     for end in dues[::-1][:: math.ceil(len(dues) / _MOST_LOOKS) or 1]:
         seconds = {
-            name: line.hours.between(horizon.end, end) for name, line in snapshot.lines.items()
+            name: max(line.hours.between(horizon.end, end) - changing[name], 0.0)
+            for name, line in snapshot.lines.items()
         }
         coming: defaultdict[str, float] = defaultdict(float)
         for job in firm:
-            busy = min(
-                snapshot.lines[job.line].hours.between(job.start, end),
-                job.quantity / snapshot.rate(job),
-            )
+            hours = snapshot.lines[job.line].hours
+            left = job.quantity / snapshot.rate(job) - hours.between(job.start, horizon.end)
+            busy = min(hours.between(max(job.start, horizon.end), end), max(left, 0.0))
             seconds[job.line] = max(seconds[job.line] - busy, 0.0)
             coming[job.product] += busy * snapshot.rate(job)
         load: defaultdict[str, float] = defaultdict(float)
@@ -76,8 +85,9 @@ def demand_beyond(
         yield Demand(end, math.ceil(early - TINY), FORECAST, end, horizon.days_after / 2, unit)
     if not snapshot.makers[product] or all(need.kind != "forecast" for need in later):
         return
-    days = prices.cycle_days(product)
-    worth = unit + prices.holding[product] * days
+    days = prices.cycle_days(product, _LONGEST_CYCLE)
+    cheapest = min(line.makes[product].unit_cost for line in snapshot.makers[product])
+    worth = cheapest + prices.holding[product] * days
     if safety := snapshot.actuals.products[product].safety_stock:
         yield Demand(end + 1, safety, SAFETY_STOCK, end + 1, 0.0, worth)
     for need in later:

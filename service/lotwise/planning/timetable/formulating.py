@@ -14,7 +14,7 @@ from lotwise.planning.contracts.calendar import OpenTime
 from lotwise.planning.contracts.fields import DAY, HOUR, MINUTE
 from lotwise.planning.contracts.plant import Product
 from lotwise.planning.snapshot.demand import takes
-from lotwise.planning.snapshot.fixed import FixedRun
+from lotwise.planning.snapshot.fixed_times import FixedRun
 from lotwise.planning.snapshot.lines import WorkingLine
 from lotwise.planning.snapshot.prices import Prices
 from lotwise.planning.snapshot.snapshot import Snapshot
@@ -228,15 +228,18 @@ def _product(snapshot: Snapshot, prices: Prices, product: Product, terms: list[s
 
 def _demand(snapshot: Snapshot, need: Need, unit_price: float) -> Demand:
     """An order of 20 may not pay for a changeover today. The longer it waits, the more it is
-    charged, so it is made in the end. And a date that was published has a price of its own."""
+    charged, so it is made in the end. A date that was published has a price of its own, and
+    one that was chosen because it was cheaper is not put off again."""
     now, in_force = snapshot.now, snapshot.in_force
     waited = max(now - need.due, 0.0) / DAY
     never = snapshot.horizon.days_unserved(need.due, need.until) + waited
     promised, slip = math.inf, 0.0
-    if in_force and need.kind == "order" and snapshot.plant.change_price:
+    if in_force and need.kind == "order":
         expected = need.due if need.promised else in_force.late.get(need.id)
         if expected is not None and expected >= now:
-            promised, slip = expected - now + MINUTE * (not need.promised), 0.5 + waited
+            promised = expected - now + MINUTE * (not need.promised)
+            slip = (0.5 + waited) * bool(snapshot.plant.change_price)
+            slip = never if need.id in snapshot.put_off else slip
     due, until = need.due - now, need.until - now
     return Demand(due, need.quantity, need.rank, until, never, unit_price, promised, slip)
 

@@ -31,8 +31,9 @@ def identified(snapshot: Snapshot, timed: Timed, version: int) -> Timed:
     )
     for _, number, name, before in pairs:
         if not jobs[number].id and name not in taken:
-            kept = {"id": name, "made": before.made, "planned_start": before.planned_start}
-            jobs[number] = replace(jobs[number], **kept)
+            jobs[number] = replace(
+                jobs[number], id=name, made=before.made, planned_start=before.planned_start
+            )
             taken.add(name)
     numbers, stated = count(1), snapshot.actuals.by_id(Run)
     for number, job in enumerate(jobs):

@@ -1,67 +1,71 @@
 """The last schedule's runs that may still change, as a start for the search."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import groupby
+from dataclasses import dataclass, replace
 
 from lotwise.planning.actuals.in_force import Job, PlanInForce
+from lotwise.planning.contracts.calendar import OpenTime
 from lotwise.planning.contracts.fields import TINY
+from lotwise.planning.snapshot.lines import WorkingLine
 from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.planning.timetable.formulating import placed
 from lotwise.solver.timetable.shop import Placed
 
 
+@dataclass
+class _Stretch:
+    start: float
+    end: float
+    uses_overtime: bool
+    skips_overtime: bool = False
+
+
 def last_runs(snapshot: Snapshot, plan: PlanInForce, jobs: Sequence[Job]) -> list[Placed]:
+    called = {
+        name: OpenTime((start, end) for line, start, end in plan.overtime if line == name)
+        for name in snapshot.lines
+    }
     return [
         run
         for job in jobs
         if snapshot.can_make(job.line, job.product) and job.quantity > TINY
-        for run in _parts(snapshot, plan, job)
+        for run in _parts(snapshot, plan, job, called[job.line])
     ]
 
 
-def _parts(snapshot: Snapshot, plan: PlanInForce, job: Job) -> Iterator[Placed]:
+def _parts(snapshot: Snapshot, plan: PlanInForce, job: Job, called: OpenTime) -> Iterator[Placed]:
     """The search's run uses all the overtime that it comes to, or none. So one that used only some
     is taken apart where it left some unused."""
-    line, route = snapshot.lines[job.line], snapshot.lines[job.line].makes[job.product]
-    slowest = (route.min_rate_per_hour or route.rate_per_hour) / 3_600
-    whole = placed(snapshot, job)
-    whole = replace(whole, rate=min(max(whole.rate, slowest), route.rate_per_hour / 3_600))
-    called = [(start, end) for name, start, end in plan.overtime if name == job.line]
-
-    def is_called(start: float, end: float) -> bool:
-        return any(opens < end - 1 and closes > start + 1 for opens, closes in called)
-
-    if not is_called(job.changeover_start, job.end):
+    line, whole = snapshot.lines[job.line], placed(snapshot, job)
+    if called.between(job.changeover_start, job.end) < 1.0:
         yield whole
         return
-    spans, stretches = plan.hours[job.line].within(job.start, job.end), []
-    for start, end in spans:
-        if stretches and not line.offered_in(stretches[-1][1], start):
-            stretches[-1] = stretches[-1][0], end
-        else:
-            stretches.append((start, end))
-    flagged = [
-        (is_called(job.changeover_start if n == 0 else a, b), a, b)
-        for n, (a, b) in enumerate(stretches)
-    ]
-    parts = [
-        part
-        for uses, group in groupby(flagged, lambda each: each[0])
-        for own in [list(group)]
-        for part in (own if uses else [(False, own[0][1], own[-1][2])])
-    ]
-    left = job.quantity
-    for number, (uses, start, end) in enumerate(parts or [(True, job.start, job.end)]):
-        quantity = (
-            left
-            if number >= len(parts) - 1
-            else whole.rate * plan.pace[job.line].between(start, end)
-        )
-        if route.lot_multiple:
-            quantity = round(quantity / route.lot_multiple) * route.lot_multiple
-        left -= quantity
-        part = replace(
-            whole, quantity=round(quantity, 6), start=start - snapshot.now, overtime=uses
-        )
-        yield replace(part, cleaning=job.cleaning and number == 0)
+    *leading, last = _stretches(line, job, plan.hours[job.line], called)
+    batch, left = line.makes[job.product].lot_multiple, job.quantity
+    for stretch in (*leading, last):
+        quantity = whole.rate * plan.pace[job.line].between(stretch.start, stretch.end)
+        quantity = round(quantity / batch) * batch if batch else quantity
+        quantity = left if stretch is last else min(quantity, left)
+        if quantity > TINY:
+            yield replace(
+                whole,
+                quantity=round(quantity, 6),
+                start=stretch.start - snapshot.now,
+                overtime=stretch.uses_overtime,
+                cleaning=job.cleaning and left == job.quantity,
+            )
+            left -= quantity
+
+
+def _stretches(line: WorkingLine, job: Job, hours: OpenTime, called: OpenTime) -> list[_Stretch]:
+    """None of them both uses overtime and skips some."""
+    found: list[_Stretch] = []
+    for start, end in hours.within(job.start, job.end) or [(job.start, job.end)]:
+        uses = called.between(start if found else job.changeover_start, end) >= 1.0
+        if last := found[-1] if found else None:
+            skips = last.skips_overtime or bool(line.offered_in(last.end, start))
+            if not (skips and (uses or last.uses_overtime)):
+                found[-1] = _Stretch(last.start, end, uses or last.uses_overtime, skips)
+                continue
+        found.append(_Stretch(start, end, uses))
+    return found

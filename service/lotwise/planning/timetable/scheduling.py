@@ -1,23 +1,27 @@
 """From a snapshot to a timetable, its allocation, and the reasons for what is late."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from lotwise.planning.actuals.in_force import PlanInForce
+from lotwise.planning.contracts.facts import Run
 from lotwise.planning.contracts.messages import read_schedule
 from lotwise.planning.ledger.exchange import Request
 from lotwise.planning.lots.periods import Periods
-from lotwise.planning.lots.seeding import Seeds, Solver, seed_runs
+from lotwise.planning.lots.seeding import Seeds, Solver, as_carried_out, seed_runs
 from lotwise.planning.snapshot.prices import Prices
 from lotwise.planning.snapshot.snapshot import Snapshot
-from lotwise.planning.timetable.coverage import Coverage, Lateness, cover, late_orders
+from lotwise.planning.timetable.buying_ahead import buys_ahead
+from lotwise.planning.timetable.coverage import cover, late_orders
 from lotwise.planning.timetable.formulating import formulate
 from lotwise.planning.timetable.identity import identified
 from lotwise.planning.timetable.last_runs import last_runs
-from lotwise.planning.timetable.reasons import Why, evident_reason
-from lotwise.planning.timetable.timed import Timed, as_published, timed
+from lotwise.planning.timetable.scheduled import Scheduled
+from lotwise.planning.timetable.timed import timed
+from lotwise.planning.timetable.trying import free_runs, tried_reasons
+from lotwise.solver.timetable import strategy
 from lotwise.solver.timetable.effort import Effort
+from lotwise.solver.timetable.search import Timetable
 from lotwise.solver.timetable.shop import Placed
 
 _MOVES_A_SECOND = 100_000  # for a repeatable search, on a modest machine
@@ -27,22 +31,9 @@ _REPORTING = 1.5  # What follows the search takes about so much of what came bef
 _LEAST_SHARE = 0.3
 
 
-@dataclass(frozen=True)
-class Scheduled:
-    timed: Timed
-    coverage: Coverage
-    late: list[tuple[Lateness, Why]]
-    method: str
-    notes: Sequence[str] = field(default_factory=list)
-
-
 def schedule_runs(
     request: Request, snapshot: Snapshot, began: float, solver: Solver | None
 ) -> Scheduled:
-    # Imported here, so that a process which only takes events does not load Numba.
-    from lotwise.planning.timetable.trying import tried_reasons
-    from lotwise.solver.timetable import strategy
-
     prices = Prices(snapshot)
     shop, start = formulate(snapshot, prices), _start(request, snapshot)
     effort, seeds = _effort(request, began), Seeds(None, "auto", [])
@@ -58,23 +49,34 @@ def schedule_runs(
     else:
         is_roll = shop.planned_until < shop.horizon
         found = strategy.revised_timetable(shop, start, main, request.seed, is_roll)
+    if solver is None:
+        seeds = as_carried_out(seeds, free_runs(found))
+    scheduled, hurried = _explained(request, snapshot, found, effort.share(_REASONS_SHARE))
+    if hurried is not None and solver is None:
+        # A way to be on time has turned up. It may be one that the search missed, not a dear one.
+        effort = effort.share(_REASONS_SHARE / 2)
+        rival = strategy.revised_timetable(shop, hurried, effort, request.seed, False)
+        for each in (found, rival):
+            each.weigh_change(0.0)
+        if rival.cost < found.cost:
+            other, _ = _explained(request, snapshot, rival, effort)
+            if len(other.late) < len(scheduled.late):
+                scheduled, seeds = other, as_carried_out(seeds, free_runs(rival))
+    return replace(scheduled, method=seeds.method, notes=seeds.notes)
+
+
+def _explained(
+    request: Request, snapshot: Snapshot, found: Timetable, effort: Effort
+) -> tuple[Scheduled, list[Placed] | None]:
+    """Also gives runs with more orders on time, if trying the reasons found any."""
     result = identified(snapshot, timed(snapshot, found.runs(), found.purchases()), request.version)
     coverage = cover(snapshot, result)
+    if ahead := buys_ahead(snapshot, result.buys, coverage):
+        result = replace(result, buys=[*result.buys, *ahead])
+        coverage = {**coverage, **cover(snapshot, result, {buy.product for buy in ahead})}
     late = list(late_orders(snapshot, coverage))
-    reasons = tried_reasons(snapshot, found, late, effort.share(_REASONS_SHARE), request.seed)
-    return Scheduled(result, coverage, reasons, seeds.method, seeds.notes)
-
-
-def kept_in_force(request: Request, snapshot: Snapshot) -> Scheduled:
-    result = identified(snapshot, as_published(snapshot), request.version)
-    coverage = cover(snapshot, result)
-    untried = Why("capacity", "The schedule in force has no supply for it in time.")
-    late = [
-        (each, evident_reason(snapshot, each) or untried)
-        for each in late_orders(snapshot, coverage)
-    ]
-    method = snapshot.in_force.schedule.method if snapshot.in_force else "none"
-    return Scheduled(result, coverage, late, method)
+    tried = tried_reasons(snapshot, found, late, effort, request.seed)
+    return Scheduled(result, coverage, tried.late), tried.hurried
 
 
 def _effort(request: Request, began: float) -> Effort:
@@ -88,7 +90,7 @@ def _start(request: Request, snapshot: Snapshot) -> list[Placed] | None:
     """None for a plant's first schedule."""
     if request.overtaken:
         plan = PlanInForce.of(read_schedule(request.overtaken.schedule_message))
-        settled = {run.job.id for run in (*snapshot.fixed, *snapshot.progress.stated)}
+        settled = {run.job.id for run in snapshot.fixed} | snapshot.actuals.by_id(Run).keys()
         jobs = [job for job in plan.runs if job.status == "proposed" and job.id not in settled]
         return last_runs(snapshot, plan, jobs)
     return last_runs(snapshot, snapshot.in_force, snapshot.movable) if snapshot.in_force else None

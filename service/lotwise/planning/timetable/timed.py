@@ -1,14 +1,14 @@
 """A finished timetable in the plant's own terms: whole runs, overtime and purchases."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.calendar import Interval, OpenTime, merged
 from lotwise.planning.contracts.fields import HOUR, TINY
-from lotwise.planning.snapshot.fixed import SAME_INSTANT
+from lotwise.planning.snapshot.fixed_times import SAME_INSTANT
 from lotwise.planning.snapshot.lines import WorkingLine
 from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.planning.snapshot.suppliers import Delivery
@@ -52,42 +52,16 @@ def timed(
     snapshot: Snapshot, runs: Sequence[tuple[Placed, bool]], bought: Sequence[Bought]
 ) -> Timed:
     by_line = {name: list(group) for name, group in groupby(runs, lambda each: each[0].line)}
-    found, overtime, hours, now = [], {}, {}, snapshot.now
+    found: list[TimedRun] = []
+    overtime, hours, now = {}, {}, snapshot.now
     for name, line in snapshot.lines.items():
         own = by_line.get(name, [])
         spans = (line.offered_in(now + r.begin, now + r.end) for r, _ in own if r.overtime)
         fixed = (run.overtime for run in snapshot.layouts[name].runs)
         overtime[name] = merged(span for each in (*spans, *fixed) for span in each)
         hours[name] = line.hours_with(overtime[name])
-        found += _joined(snapshot, line, hours[name], _runs(snapshot, line, own))
-    return Timed(found, overtime, hours, _buys(snapshot, bought))
-
-
-def as_published(snapshot: Snapshot) -> Timed:
-    """The runs and purchases of the last schedule, for when no new one is found."""
-    plan, now = snapshot.in_force, snapshot.now
-    runs, overtime, hours = [], {}, {}
-    for name, line in snapshot.lines.items():
-        layout = snapshot.layouts[name]
-        called = (span[1:] for span in (plan.overtime if plan else ()) if span[0] == name)
-        overtime[name] = merged(part for span in called for part in line.offered_in(*span))
-        hours[name] = line.hours_with(overtime[name])
-        own = [TimedRun(run.job, run.job.quantity, run.begun) for run in layout.runs]
-        for job in layout.movable:
-            times = {
-                key: max(getattr(job, key), now) for key in ("changeover_start", "start", "end")
-            }
-            own.append(TimedRun(replace(job, **times)))
-        own.sort(key=lambda run: run.job.start)
-        runs += _joined(snapshot, line, hours[name], own)
-    buys = [
-        Buy(each.product, each.quantity, each.at, offer)
-        for each in (plan.proposals if plan else ())
-        for offer in snapshot.deliveries.get(each.product, [])[:1]
-        if ((each.order_by or now) >= now and snapshot.actuals.plant.actuals == "reported")
-        or (each.order_by or now) > now
-    ]
-    return Timed(runs, overtime, hours, buys)
+        found += _runs(snapshot, line, own)
+    return Timed(_joined(snapshot, hours, found), overtime, hours, _buys(snapshot, bought))
 
 
 def _runs(
@@ -136,13 +110,18 @@ def _with_changeover(job: Job, source: Job) -> Job:
 
 
 def _joined(
-    snapshot: Snapshot, line: WorkingLine, hours: OpenTime, runs: Iterable[TimedRun]
+    snapshot: Snapshot, hours: Mapping[str, OpenTime], runs: Sequence[TimedRun]
 ) -> list[TimedRun]:
     """An unbroken stretch of proposed work on one product is one run."""
     found: list[TimedRun] = []
     for run in runs:
         last, job = found[-1] if found else None, run.job
-        if last and run.fixed is None and _runs_on(snapshot, hours, last, job):
+        if (
+            last
+            and run.fixed is None
+            and _runs_on(snapshot, hours[job.line], last, job)
+            and not _lends_between(snapshot, last.job, job, runs)
+        ):
             whole = replace(
                 last.job, quantity=round(last.job.quantity + job.quantity, 6), end=job.end
             )
@@ -157,13 +136,28 @@ def _joined(
 def _runs_on(snapshot: Snapshot, hours: OpenTime, last: TimedRun, job: Job) -> bool:
     """What is frozen of a run stays as it is, so one that ends inside the zone does not grow."""
     before = last.job
-    is_same_work = before.product == job.product and not (job.cleaning or job.startup)
+    if (before.line, before.product) != (job.line, job.product) or job.cleaning or job.startup:
+        return False
     may_grow = before.status == "proposed" and (
         last.fixed is None
         or hours.between(before.end, snapshot.horizon.frozen_until) <= SAME_INSTANT
     )
     is_same_rate = abs(snapshot.rate(before) / snapshot.rate(job) - 1) < 1e-9
-    return is_same_work and may_grow and is_same_rate and hours.between(before.end, job.start) < 1.0
+    return may_grow and is_same_rate and hours.between(before.end, job.start) < 1.0
+
+
+def _lends_between(snapshot: Snapshot, before: Job, job: Job, runs: Iterable[TimedRun]) -> bool:
+    """One run would hold its resources through closed hours in which another line has them."""
+    needs = set(snapshot.lines[job.line].makes[job.product].needs)
+    if not needs or job.start - before.end < 1.0:
+        return False
+    others = (run.job for run in runs if run.job.line != job.line)
+    return any(
+        needs.intersection((*line.makes[other.product].needs, *line.master.changeover_needs))
+        for other in others
+        if other.changeover_start < job.start and other.end > before.end
+        for line in [snapshot.lines[other.line]]
+    )
 
 
 def _buys(snapshot: Snapshot, bought: Sequence[Bought]) -> list[Buy]:
@@ -175,7 +169,7 @@ def _buys(snapshot: Snapshot, bought: Sequence[Bought]) -> list[Buy]:
         if product.max_stock is None and not product.shelf_life_days and product.id not in stored:
             at = snapshot.time.day_edges(at - 1, at)[0]
         days[each.product, each.offer, at].append(each)
-    buys = (
+    return [
         Buy(
             product,
             round(sum(each.quantity for each in same), 6),
@@ -183,5 +177,4 @@ def _buys(snapshot: Snapshot, bought: Sequence[Bought]) -> list[Buy]:
             snapshot.deliveries[product][offer],
         )
         for (product, offer, _), same in days.items()
-    )
-    return sorted(buys, key=lambda buy: (buy.at, buy.product))
+    ]
