@@ -1,4 +1,4 @@
-"""Topics that are deleted, cut or grown, and the backup that carries plants elsewhere."""
+"""Topics that are deleted, cut or grown, and backups."""
 
 import json
 
@@ -9,8 +9,12 @@ from benchmarks.rig.events import clock, day, order, plant, plant_on
 from benchmarks.rig.kafka import Kafka
 from benchmarks.rig.waiting import wait_for
 from benchmarks.rig.workers import WorkerProcess
+from lotwise.model.errors import InputError
 from lotwise.planning.contracts.messages import input_event
+from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.admin import admin_client
+from lotwise.stream.backup import back_up, restore
+from lotwise.stream.broker import PrivateBroker
 from tests.clients.commands import lotwise, settings_of
 from tests.kafka_broker import fresh_connection
 
@@ -40,6 +44,13 @@ def essence(schedule):
 
 def far_off(name, id, quantity):
     return order(name, id, quantity, product="B", due=day(100))
+
+
+def wait_until_stored(kafka, schedule):
+    def version():
+        return PlantState.restore(schedule["plant"], kafka.ledger().items())[0].version
+
+    wait_for(lambda: version() == schedule["version"], "the schedule to be on the ledger")
 
 
 def delete_ledger(kafka):
@@ -73,46 +84,66 @@ def test_a_running_worker_mends_a_deleted_ledger_and_takes_up_new_partitions(kaf
     assert moved["input_partition"] == 2
 
 
-def test_a_backup_restores_a_plant_elsewhere_and_after_the_ledger_is_lost(
-    kafka, start_worker, tmp_path
+def test_a_backup_takes_a_plant_back_and_mends_a_ledger_lost_while_no_worker_ran(
+    kafka, start_worker
 ):
-    file, here = tmp_path / "plants.backup", settings_of(kafka.connection)
     first = start_worker()
     saved = kafka.plan("p", *halfway("p"))
-    wait_for(lambda: f'"schedule","",{saved["version"]}'.encode() in b"".join(kafka.ledger()), "it")
-    assert "Plants: 1." in lotwise("backup", file, settings=here).stdout
-    assert file.stat().st_mode & 0o777 == 0o600
+    wait_until_stored(kafka, saved)
+    plants = back_up(kafka.connection).plants
     later = kafka.plan("p", far_off("p", "after the backup", 1))
-    assert "with --replace" in lotwise("restore", file, settings=here).stderr
-    assert "stop the workers" in lotwise("restore", "--replace", file, settings=here).stderr
+    with pytest.raises(InputError, match="with --replace"):
+        restore(kafka.connection, plants, replace=False)
+    with pytest.raises(InputError, match="stop the workers"):
+        restore(kafka.connection, plants, replace=True)
     first.drain()
 
-    assert lotwise("restore", "--replace", file, settings=here).returncode == 0
-    second = start_worker()
-    back = kafka.plan("p", far_off("p", "new", 2))
-    assert (essence(back), back["opening"]["open_orders"]["B"]) == (essence(saved), 2)
-    assert back["version"] > later["version"]
-    second.drain()
+    kafka.send("p", [far_off("p", "unread", 2)])
+    assert back_up(kafka.connection).unread_events == 1
+    restore(kafka.connection, plants, replace=True)
+    state, _ = PlantState.restore("p", kafka.ledger().items())
+    assert state.version > later["version"] and not state.ledger.winner("order", "after the backup")
 
     delete_ledger(kafka)
-    third = start_worker()
-    wait_for(lambda: "missing from the ledger" in third.request("/readyz")[1], "/readyz to fail")
+    second = start_worker()
+    wait_for(lambda: "missing from the ledger" in second.request("/readyz")[1], "/readyz to fail")
     (reject,) = wait_for(lambda: kafka.published(kafka.topics.rejects, "p"), "a reject")
     assert reject["reason"] == "lost" and "lotwise restore" in reject["message"]
-    assert lotwise("restore", file, settings=here).returncode == 0
-    third.ready()
-    assert essence(kafka.plan("p", far_off("p", "newer", 4))) == essence(saved)
+    restore(kafka.connection, plants, replace=False)
+    second.ready()
+    back = kafka.plan("p", far_off("p", "new", 4))
+    assert (essence(back), back["opening"]["open_orders"]["B"]) == (essence(saved), 6)
     contents = {}
     for schedule in kafka.schedules("p"):
         assert contents.setdefault(schedule["version"], schedule) == schedule
-    third.kill()
+    assert back["version"] == max(contents)
 
-    elsewhere = fresh_connection(kafka.connection.broker).model_copy(update={"partitions": 5})
-    assert lotwise("restore", file, settings=settings_of(elsewhere)).returncode == 0
-    with Kafka(elsewhere) as empty, WorkerProcess(elsewhere, tmp_path / "log", solvers=1):
-        moved = empty.plan("p", far_off("p", "there", 8))
-    assert (essence(moved), moved["opening"]["open_orders"]["B"]) == (essence(saved), 8)
-    assert moved["version"] > max(contents)
+
+def test_an_empty_broker_gets_the_plants_from_a_running_worker_or_a_backup(private_kafka, tmp_path):
+    file = tmp_path / "plants.gz"
+    with PrivateBroker(tmp_path / "old") as old:
+        connection = fresh_connection(old.address)
+        with WorkerProcess(connection, tmp_path / "log", solvers=1, stall_timeout=6) as worker:
+            with Kafka(connection) as kafka:
+                before = kafka.plan("p", *halfway("p"))
+                wait_until_stored(kafka, before)
+            assert "Plants: 1." in lotwise("backup", file, settings=settings_of(connection)).stdout
+            assert file.stat().st_mode & 0o777 == 0o600
+            old.kill()
+            wait_for(lambda: "Kafka does not" in worker.request("/readyz")[1], "/readyz to fail")
+            assert (worker.request("/healthz")[0], worker.metric("lotwise_ready")) == (200, 0)
+
+            with PrivateBroker(tmp_path / "empty", old.port):
+                with Kafka(connection) as kafka:
+                    from_memory = kafka.plan("p", far_off("p", "new", 4))
+                worker.kill()
+                other = fresh_connection(old.address).model_copy(update={"partitions": 5})
+                assert lotwise("restore", file, settings=settings_of(other)).returncode == 0
+                with Kafka(other) as kafka, WorkerProcess(other, tmp_path / "log2", solvers=1):
+                    from_file = kafka.plan("p", far_off("p", "new", 4))
+    for after in (from_memory, from_file):
+        assert (essence(after), after["opening"]["open_orders"]["B"]) == (essence(before), 4)
+    assert before["version"] < from_memory["version"] < from_file["version"]
 
 
 def test_events_deleted_under_a_running_worker_are_reported(kafka, start_worker):

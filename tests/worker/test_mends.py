@@ -109,6 +109,20 @@ def test_a_commit_for_an_earlier_topic_of_the_same_name_does_not_count(kafka):
     assert read(kafka, Recorder()) == EVENTS
 
 
+def test_a_backlog_on_one_partition_does_not_hold_up_another(kafka):
+    kafka.send("p", [b"bulk"] * 2000 + [b"last"], partition=0)
+    kafka.send("p", [b"bulk"] * 2000 + [b"other"], partition=1)
+    partitions = []
+
+    class Noting(Recorder):
+        async def take(self, message):
+            partitions.append(message.partition)
+            await super().take(message)
+
+    read(kafka, Noting(), last=b"last")
+    assert set(partitions[:1900]) == {0, 1}
+
+
 def test_an_event_whose_agent_raised_ends_the_app_and_comes_again(kafka):
     kafka.send("p", EVENTS)
     failing = Recorder(fails_on=EVENTS[7])

@@ -5,7 +5,11 @@ import time
 from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from aiokafka.errors import KafkaTimeoutError, MessageSizeTooLargeError
+from aiokafka.errors import (
+    KafkaTimeoutError,
+    MessageSizeTooLargeError,
+    UnknownTopicOrPartitionError,
+)
 
 Headers = Sequence[tuple[str, bytes]]
 _BACKLOG = 5000
@@ -88,8 +92,8 @@ class Outbox:
                     partition=letter.partition,
                     headers=list(letter.headers),
                 )
-            except KafkaTimeoutError:
-                continue  # The producer's buffer stays full while a partition has no leader.
+            except (KafkaTimeoutError, UnknownTopicOrPartitionError):
+                continue  # Kafka is away. If the topic is really gone, the worker's watch sees it.
             except MessageSizeTooLargeError as error:
                 refusal: asyncio.Future[object] = asyncio.Future()
                 refusal.set_exception(error)

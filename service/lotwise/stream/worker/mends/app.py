@@ -11,7 +11,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message, StreamT
 
 from lotwise.stream.worker.mends.clients import mend_clients
-from lotwise.stream.worker.mends.consumer import MendedConsumer
+from lotwise.stream.worker.mends.consumer import EVENTS_A_TURN, MendedConsumer
 from lotwise.stream.worker.mends.owner import OwnedApp, Owner
 from lotwise.stream.worker.mends.recovery import MendedRecovery
 
@@ -61,6 +61,7 @@ class MendedApp(OwnedApp):
             broker_commit_interval=1.0,
             broker_commit_every=2**62,
             broker_max_poll_records=2000,
+            stream_buffer_maxsize=EVENTS_A_TURN,  # All partitions wait behind what it holds.
             consumer_auto_offset_reset="earliest",
             **settings,
         )

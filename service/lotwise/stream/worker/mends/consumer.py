@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
+from faust.transport.consumer import RecordMap
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, Message
 from mode import ServiceT
@@ -15,6 +16,7 @@ from mode.threads import WorkerThread
 from lotwise.stream.worker.mends.owner import OwnedApp
 
 T = TypeVar("T")
+EVENTS_A_TURN = 100
 _POLL_SECONDS = 0.1
 _COMMIT_SECONDS = 5.0
 
@@ -28,6 +30,8 @@ class _Daemon(WorkerThread):
 
 
 class _Thread(driver.AIOKafkaConsumerThread):
+    consumer: driver.Consumer
+
     def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
         consumer = super()._create_worker_consumer(transport)
         # Faust reads the events of aborted transactions.
@@ -35,6 +39,22 @@ class _Thread(driver.AIOKafkaConsumerThread):
         # Its long poll of 1.5 s delays every seek, and any partition left out of that poll.
         consumer._fetch_max_wait_ms = int(_POLL_SECONDS * 1000)
         return consumer
+
+    async def _fetch_records(
+        self,
+        consumer: AIOKafkaConsumer,
+        active_partitions: set[TP],
+        timeout: float | None = None,
+        max_records: int | None = None,
+    ) -> RecordMap:
+        """In short turns. aiokafka hands out all that it has of one partition before the next."""
+        is_recovering = any(map(self.consumer._is_changelog_tp, active_partitions))
+        turn = max_records if is_recovering else EVENTS_A_TURN
+        records = await super()._fetch_records(consumer, active_partitions, timeout, turn)
+        fetched = consumer._fetcher._records
+        for partition in records.keys() & fetched.keys():
+            fetched.move_to_end(partition)
+        return records
 
 
 class MendedConsumer(driver.Consumer):
