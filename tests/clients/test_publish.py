@@ -35,7 +35,11 @@ def test_one_bad_event_holds_back_all(connection):
 
 
 def test_a_refusal_by_kafka_says_how_far_it_came(connection):
-    create_topics(connection, {Topics(connection.topic_prefix).events: {"max.message.bytes": "64"}})
+    topic = Topics(connection.topic_prefix).events
+    tiny = {"num_partitions": 1, "replication_factor": 1, "configs": {"max.message.bytes": "64"}}
+    with admin_client(connection) as admin:
+        admin.create_topics({topic: tiny})
+        admin.wait_for_topics([topic], timeout_ms=60_000)
     with pytest.raises(BrokerError, match="confirmed only the first 0 of 1 events"):
         publish([order("a")], connection)
 

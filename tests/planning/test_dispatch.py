@@ -17,7 +17,7 @@ def span(start, end):
     return {"start": at(start), "end": at(end)}
 
 
-def test_a_run_is_shared_out_by_the_hours_that_each_shift_works_on_it():
+def shifts_of(**fields):
     run = {"id": "r", "line": "mixer", "product": "red", "quantity": 1200, "frozen": False}
     run |= {"changeover_start": at(13), "cleaning": True, **span(15, 36)}
     run["takes"] = [{"product": "base", "quantity": 600}]
@@ -25,11 +25,23 @@ def test_a_run_is_shared_out_by_the_hours_that_each_shift_works_on_it():
     line = {"id": "mixer", "closed": [span(22, 30)], "downtime": [span(30, 31)], "utilisation": 1}
     changes = {
         "horizon": span(6, 46),
-        "runs": [run],
+        "runs": [run | fields],
         "lines": [line | {"shift_starts": [at(6), at(14), at(30), at(38)]}],
         "opening": {"inventory": {}, "open_orders": {}, "setups": {"mixer": "white"}},
     }
-    shifts = dispatch_list(Schedule.model_validate(schedule(1).model_dump() | changes))
+    return dispatch_list(Schedule.model_validate(schedule(1).model_dump() | changes))
+
+
+def test_a_batch_takes_its_materials_in_one_shift_and_may_be_finished_in_the_next():
+    tasks = [shift.tasks[-1] for shift in shifts_of(lot_multiple=400)[1:]]
+    assert [(task.quantity, task.materials[0].quantity) for task in tasks] == [
+        (400, 400),
+        (800, 200),
+    ]
+
+
+def test_a_run_is_shared_out_by_the_hours_that_each_shift_works_on_it():
+    shifts = shifts_of()
     assert [(shift.start, shift.end) for shift in shifts] == [
         (at(6), at(14)),
         (at(14), at(22)),

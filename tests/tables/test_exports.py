@@ -48,7 +48,7 @@ def test_the_floor_sees_washes_rates_materials_and_what_each_run_is_for():
     run |= {"rate_per_hour": 600, "takes": [{"product": "base", "quantity": 300}]}
     run |= {"serves": [{"order": "A", "quantity": 1200}], "changeover_needs": ["crew"]}
     bought = {"product": "base", "quantity": 500, "order_by": NOW, "due": after(1)}
-    base = {"id": "base", "stock": [250, 240, 240, 240], "demand": [0, 10, 0, 0]}
+    base = {"id": "base", "stock": [250, 240, 240, 233], "demand": [0, 10, 0, 0]}
     base |= {"supply": [500, 0, 0, 0], "consumption": [300, 0, 0, 0]}
     found = tables(
         changed(
@@ -81,8 +81,10 @@ def test_the_floor_sees_washes_rates_materials_and_what_each_run_is_for():
         ("r1", "A", 1200),
         ("p1", "r1", 250),
     ]
-    (needs,) = found["Needs by day"]
-    assert list(needs.values())[3:] == [NOW.date(), 50, 500, 300, 10, 240]
+    assert [list(row.values())[3:] for row in found["Needs by day"]] == [
+        [NOW.date(), 50, 500, 300, 10, 0, 240],
+        [after(24).date(), 240, 0, 0, 0, 7, 233],
+    ]
     assert (found["Schedule"][0]["Cleaning"], found["Waste"][0]["Quantity"]) == ("yes", 7)
     assert (found["Overtime"][0]["End"].hour, found["Placed purchases"][0]["Id"]) == (9, "p1")
 

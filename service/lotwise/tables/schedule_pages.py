@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import zip_longest
@@ -165,24 +166,17 @@ def _materials(schedule: Schedule) -> Cells:
         days.setdefault((start.astimezone(zone) - day_start).date(), []).append(period)
     for product in (product for product in schedule.products if product.consumption):
         stock = schedule.opening.inventory.get(product.id, 0.0)
+        expiring = [0.0] * len(ends)
+        for waste in (each for each in schedule.waste if each.product == product.id):
+            expiring[min(bisect_left(ends, waste.at), len(ends) - 1)] += waste.quantity
         for day, periods in days.items():
-            taken, demand, supply = (
+            flows = [
                 sum(series[period] for period in periods) if series else 0.0
-                for series in (product.consumption, product.demand, product.supply)
-            )
+                for series in (product.supply, product.consumption, product.demand, expiring)
+            ]
             before, stock = stock, product.stock[periods[-1]]
-            if taken or demand or supply:
-                yield (
-                    product.id,
-                    product.name,
-                    product.unit,
-                    day,
-                    before,
-                    supply,
-                    taken,
-                    demand,
-                    stock,
-                )
+            if any(flows):
+                yield product.id, product.name, product.unit, day, before, *flows, stock
 
 
 def _stock(schedule: Schedule) -> Cells:
@@ -258,11 +252,12 @@ _TABLES: dict[str, tuple[Callable[[Schedule], Iterable[Sequence[Value]]], str]] 
     ),
     "Serves and feeds": (
         _destinations,
-        "From, Product, Ready, Quantity, Goes to, Id, Of product, Needed at, Customer",
+        "From, Product, Ends or arrives, Quantity, Goes to, Id, Of product, Due or starts, "
+        "Customer",
     ),
     "Needs by day": (
         _materials,
-        "Material, Name, Unit, Day, Stock before, Supply, Runs take, Demand, Stock after",
+        "Material, Name, Unit, Day, Stock before, Supply, Runs take, Demand, Expires, Stock after",
     ),
     "Projected stock": (_stock, "Product, Period end, Demand, Stock, Safety stock, Supply"),
     "Summary": (_summary, "Name, Value"),

@@ -77,6 +77,8 @@ class ScheduledRun(Output):
     """The line has stood still for so long that its changeover is a start-up."""
     rate_per_hour: float | None = None
     """`null`: the route's full rate."""
+    lot_multiple: float | None = None
+    """The size of its batches, if it has any."""
     serves: list[Served] = []
     """The orders that take its output."""
     feeds: list[Fed] = []

@@ -126,6 +126,7 @@ def _run(snapshot: Snapshot, job: Job, pegging: Pegging) -> ScheduledRun:
         yields=job.yields,
         changeover_needs=line.master.changeover_needs if job.changeover_start < job.start else [],
         needs=line.makes[job.product].needs,
+        lot_multiple=line.makes[job.product].lot_multiple,
         overdue=job.planned_start is not None,
         made=round(job.made, 6),
         owed=round(job.owed, 6),

@@ -1,6 +1,7 @@
 """The dispatch list: a schedule cut into what each line is to do in each shift."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, time, timedelta
 from itertools import pairwise
 from typing import Literal
@@ -34,6 +35,7 @@ class Task(Span):
     continued: bool
     """An earlier shift began it."""
     quantity: float = 0.0
+    """What is finished in it, which is 0 where it only begins a batch."""
     materials: list[Amount] = Field(default=[])
     orders: list[Served] = Field(default=[])
 
@@ -98,20 +100,30 @@ def _making(run: ScheduledRun, after: str | None, shift: Interval, pace: OpenTim
     before, until = (pace.between(start, at) / pace.between(start, end) for at in part)
     if part[1] - part[0] < _LEAST_SECONDS < end - start:
         return None
-    share = until - before
+    first, last = (_whole_batches(run, share, math.floor) for share in (before, until))
+    begun = _whole_batches(run, until, math.ceil) - _whole_batches(run, before, math.ceil)
     return Task(
         run=run,
         kind="make",
         after=after,
         continued=before > 0 or run.made > 0,
-        quantity=round(run.quantity * share, 6),
+        quantity=round(last - first, 6),
         materials=[
-            Amount(product=each.product, quantity=round(each.quantity * share, 6))
+            Amount(product=each.product, quantity=round(each.quantity * begun / run.quantity, 6))
             for each in run.takes
+            if begun > 0
         ],
-        orders=list(_served_between(run, before * run.quantity, until * run.quantity)),
+        orders=list(_served_between(run, first, last)),
         **_span(part, run.start),
     )
+
+
+def _whole_batches(run: ScheduledRun, share: float, rounded: Callable[[float], int]) -> float:
+    """Of that share of the run. A batch takes its materials at its start, and counts at its end."""
+    if not run.lot_multiple or share >= 1:
+        return run.quantity * share
+    batches = round(run.quantity * share / run.lot_multiple, 3)
+    return min(rounded(batches) * run.lot_multiple, run.quantity)
 
 
 def _served_between(run: ScheduledRun, first: float, last: float) -> Iterator[Served]:
