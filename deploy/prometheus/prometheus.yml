@@ -7,5 +7,6 @@ rule_files:
 
 scrape_configs:
   - job_name: lotwise
+    authorization: {credentials_file: /secrets/token}
     static_configs:
       - targets: ["worker:8080"]

@@ -59,6 +59,7 @@ def assert_tells_the_story(output):
     assert len(versions) == len(list(story(3)))
     assert versions == sorted(set(versions))
     assert re.search(r"(new|changed) +[\d,]+ \w+ on mixer", output.split("A rush order")[1])
+    assert re.search(r"drinks, version 1.*Syrup room.*SUGAR", output, re.DOTALL)
     assert output.count("Rejected at offset") == 1
 
 

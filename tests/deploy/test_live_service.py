@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from lotwise.cli.demo.example_plant import PLANT, story
+from lotwise.cli.demo.second_plant import make_and_pack
 from lotwise.stream.broker import free_port
 from lotwise.stream.client import publish, watch
 from tests.clients.commands import (
@@ -51,6 +52,7 @@ def ask(program, worker, connection, tmp_path_factory):
     config["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
     config["rule_files"] = [str(DEPLOY / "prometheus" / name) for name in config["rule_files"]]
     config["scrape_configs"][0]["static_configs"] = [{"targets": [worker]}]
+    del config["scrape_configs"][0]["authorization"]
     (folder / "config.yml").write_text(yaml.safe_dump(config))
     command = [
         program("prometheus"),
@@ -65,16 +67,18 @@ def ask(program, worker, connection, tmp_path_factory):
 
     with running(command, folder / "log") as prometheus:
         wait_for(lambda: ask("up == 1"), prometheus, folder / "log")
+        publish(make_and_pack().events, connection)
         events = [event for step in story(3) for event in step.events]
         receipt = publish(events, connection, check=False)
         last = next(filter(receipt.is_reflected_in, watch(PLANT, connection, timeout=PATIENCE)))
         wait_for(lambda: ask(f"lotwise_schedule_version >= {last.version}"))
+        wait_for(lambda: ask('lotwise_schedule_version{plant="drinks"}'))
         yield ask
 
 
 def test_every_dashboard_query_returns_numbers(ask):
     def has_numbers(query):
-        found = ask(query.replace("$plant", PLANT).replace("$__rate_interval", "10m"))
+        found = ask(query.replace("$plant", ".+").replace("$__rate_interval", "10m"))
         return found and all(math.isfinite(float(series["value"][1])) for series in found)
 
     assert len(QUERIES) > 20

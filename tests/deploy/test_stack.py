@@ -23,12 +23,37 @@ def test_compose_accepts_the_file(program):
     has_plugin = shutil.which("docker") and succeeds("docker", "compose", "version")
     compose = ["docker", "compose"] if has_plugin else [program("docker-compose")]
     services = subprocess.check_output([*compose, "config", "--services"], cwd=ROOT, text=True)
-    assert set(services.split()) == {"kafka", "worker", "demo", "prometheus", "grafana"}
+    assert set(services.split()) == {"secrets", "kafka", "worker", "demo", "prometheus", "grafana"}
 
 
 def test_the_stack_is_open_to_this_computer_only():
     ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
     assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
+
+
+def test_the_stack_makes_its_own_secrets_once(tmp_path):
+    def start():
+        return subprocess.check_output(["sh", DEPLOY / "compose-secrets.sh", tmp_path], text=True)
+
+    said = start()
+    secrets = {f"/secrets/{file.name}": file.read_text() for file in tmp_path.iterdir()}
+    assert len(set(secrets.values())) == 3 and min(map(len, secrets.values())) == 48
+    assert start() == said
+    worker, grafana = (SERVICES[name]["environment"] for name in ("worker", "grafana"))
+    assert f"#token={secrets[worker['LOTWISE_WRITE_TOKEN_FILE']]}" in said
+    assert secrets[grafana["GF_SECURITY_ADMIN_PASSWORD__FILE"]] in said
+    (scrape,) = read_yaml(DEPLOY / "prometheus/prometheus.yml")["scrape_configs"]
+    assert scrape["authorization"]["credentials_file"] == worker["LOTWISE_TOKEN_FILE"] in secrets
+
+
+def test_the_stacks_kafka_flushes_what_it_acknowledges():
+    assert SERVICES["kafka"]["environment"]["KAFKA_LOG_FLUSH_INTERVAL_MESSAGES"] == 1
+
+
+def test_the_pod_has_a_volume_for_temporary_files():
+    (mount,) = POD["containers"][0]["volumeMounts"]
+    assert mount["mountPath"] == "/tmp"
+    assert [volume["name"] for volume in POD["volumes"] if "emptyDir" in volume] == [mount["name"]]
 
 
 def succeeds(*command):

@@ -12,6 +12,7 @@ import typer
 
 from lotwise.cli.demo.example_plant import PLANT, Step, story
 from lotwise.cli.demo.progress import waiting
+from lotwise.cli.demo.second_plant import make_and_pack
 from lotwise.cli.demo.stages import Answer, ReplayStage, live_stage
 from lotwise.cli.schedule_report import Report
 from lotwise.stream.broker import BrokerUnavailableError
@@ -47,17 +48,18 @@ def command(
     if pause is None:
         pause = _READING_SECONDS if is_watched else 0.0
     report = Report()
+    steps = [*story(days), make_and_pack()]
     with suppress(KeyboardInterrupt):
         if broker:
-            _only_publish(report, story(days), pause, Connection.load(broker=broker))
+            _only_publish(report, [steps[-1], *steps[:-1]], pause, Connection.load(broker=broker))
             return
         try:
-            _live(report, story(days), pause, port, is_watched if stay is None else stay)
+            _live(report, steps, pause, port, is_watched if stay is None else stay)
         except BrokerUnavailableError as error:
             for line in str(error).splitlines():
                 report.say(line, "yellow")
             report.say("Running the same demo through `replay`, which needs no Kafka.", "yellow")
-            _replayed(report, story(days), pause)
+            _replayed(report, steps, pause)
 
 
 def _live(
@@ -92,13 +94,15 @@ def _replayed(report: Report, steps: Iterable[Step], pause: float) -> None:
 def _play(
     report: Report, steps: Iterable[Step], pause: float, play: Callable[[Step], Answer]
 ) -> None:
-    for number, step in enumerate(steps):
+    shown = set()
+    for step in steps:
         report.say(step.headline, "bold magenta")
         with waiting(report, "Planning"):
             schedule, rejects = play(step)
         for reject in rejects:
             report.reject(reject)
-        (report.revision if number else report.schedule)(schedule)
+        (report.revision if step.plant in shown else report.schedule)(schedule)
+        shown.add(step.plant)
         time.sleep(pause)
 
 

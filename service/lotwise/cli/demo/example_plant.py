@@ -44,6 +44,7 @@ class Step(NamedTuple):
     headline: str
     events: list[bytes]
     """The last is a clock event, so that `replay` plans after each step just as a worker does."""
+    plant: str = PLANT
 
 
 def story(days: int) -> Iterator[Step]:

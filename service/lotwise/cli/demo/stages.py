@@ -27,19 +27,23 @@ Answer = tuple[Schedule, list[Reject]]
 
 
 class LiveStage:
-    def __init__(self, connection: Connection, worker: Child, news: Subscription, port: int):
+    def __init__(self, connection: Connection, worker: Child, stack: ExitStack, port: int):
         self.connection = connection
         self.worker = worker
         self.board = f"http://{LOOPBACK}:{port}/?plant={PLANT}"
-        self._news = news
+        self._stack = stack
+        self._news: dict[str, Subscription] = {}
 
     def play(self, step: Step) -> Answer:
+        if step.plant not in self._news:
+            subscription = Subscription(step.plant, self.connection, from_start=True)
+            self._news[step.plant] = self._stack.enter_context(subscription)
         receipt = publish(step.events, self.connection, check=False)
         deadline = time.monotonic() + _SCHEDULE_SECONDS
         rejects = []
         while time.monotonic() < deadline:
             self.worker.check_running()
-            news = [message.data for message in self._news.poll()]
+            news = [message.data for message in self._news[step.plant].poll()]
             rejects += [each for each in news if isinstance(each, Reject)]
             for each in news:
                 if isinstance(each, Schedule) and receipt.is_reflected_in(each):
@@ -67,9 +71,8 @@ def live_stage(report: Report, port: int | None) -> Iterator[LiveStage]:
             worker.await_ready(port)
         # Built without reading the environment, whose settings are meant for another Kafka.
         connection = Connection.model_construct(broker=broker.address)
-        news = stack.enter_context(Subscription(PLANT, connection, from_start=True))
         try:
-            yield LiveStage(connection, worker, news, port)
+            yield LiveStage(connection, worker, stack, port)
         finally:
             report.say("Stopping the worker and Kafka")
 
@@ -94,14 +97,14 @@ class ReplayStage:
             if isinstance(outcome, Reject)
         ]
         self._rejects += rejects
-        return self._schedule(), rejects
+        return self._schedule(step.plant), rejects
 
     def board_html(self) -> str:
         from lotwise.web.export import schedule_html
 
-        return schedule_html(self._schedule(), self._rejects)
+        return schedule_html(self._schedule(PLANT), self._rejects)
 
-    def _schedule(self) -> Schedule:
-        message = self._replay.states[PLANT].schedule_message
+    def _schedule(self, plant: str) -> Schedule:
+        message = self._replay.states[plant].schedule_message
         assert message is not None, "every step ends with a clock event"
         return read_schedule(message)
