@@ -27,6 +27,7 @@ def main() -> None:
     parser.add_argument("--faults", type=int, default=32)
     parser.add_argument("--brokers", type=int, choices=(1, 3), default=1)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--stay-frozen", type=float, default=0, help="seconds more, for a leader")
     arguments = parser.parse_args()
     faults, numbers = draw_faults(arguments.faults, arguments.seed, arguments.brokers), count(1)
     folder, began = Path(tempfile.mkdtemp(prefix="lotwise-faults-")), time.monotonic()
@@ -42,7 +43,7 @@ def main() -> None:
     for first in range(0, len(faults), _FAULTS_A_ROUND):
         some, seed = faults[first : first + _FAULTS_A_ROUND], arguments.seed * 100_000 + first
         with Brokers(folder / f"kafka-{seed}", arguments.brokers) as brokers:
-            rounds.append(play_round(brokers, some, seed, folder, struck))
+            rounds.append(play_round(brokers, some, seed, folder, struck, arguments.stay_frozen))
         note(f"audited: {rounds[-1]}")
     print(_report(faults, rounds, time.monotonic() - began))
     if any(played.breaches for played in rounds):

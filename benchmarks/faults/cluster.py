@@ -19,20 +19,27 @@ from benchmarks.rig.workers import WorkerProcess, has_ended
 from lotwise.stream.broker import PrivateBroker
 
 RESUME_SECONDS = 30
-_LONG_FREEZE_SECONDS = 120
 _SESSION_SECONDS = 3
 _USUAL_WORKERS = 2
 _MOST_WORKERS = 3
 
 
 class Cluster:
-    def __init__(self, brokers: Brokers, kafka: Kafka, feed: Feed, folder: Path, seed: int) -> None:
+    def __init__(
+        self,
+        brokers: Brokers,
+        kafka: Kafka,
+        feed: Feed,
+        folder: Path,
+        seed: int,
+        stay_frozen: float,
+    ) -> None:
         self.workers: list[WorkerProcess] = []
         self.breaches: list[str] = []
         self.resumed_after: list[float] = []
         """For each fault of a leader, the seconds until every plant had a new schedule."""
         self._brokers = brokers
-        self._has_frozen_leader = False
+        self._stay_frozen = stay_frozen
         self._kafka = kafka
         self._feed = feed
         self._chance = random.Random(seed)
@@ -121,15 +128,12 @@ class Cluster:
         leader.start()
 
     def freeze_leader(self) -> None:
-        """The first time, for longer than any timeout of the clients."""
         leader = psutil.Process(self._busy_leader().pid)
         leader.send_signal(signal.SIGSTOP)
         try:
             self._time_the_next_schedules()
-            if not self._has_frozen_leader:
-                time.sleep(_LONG_FREEZE_SECONDS)
+            time.sleep(self._stay_frozen)
         finally:
-            self._has_frozen_leader = True
             leader.send_signal(signal.SIGCONT)
 
     def _busy_leader(self) -> PrivateBroker:

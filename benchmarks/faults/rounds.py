@@ -51,13 +51,14 @@ def play_round(
     seed: int,
     folder: Path,
     progress: Callable[[str], None] = lambda _: None,
+    stay_frozen: float = 0,
 ) -> Round:
     prefix = f"faults-{seed}"
     with Kafka(
         Connection(broker=brokers.address, topic_prefix=prefix, partitions=PARTITIONS)
     ) as kafka:
         feed = Feed(kafka, PLANTS, seed)
-        with closing(Cluster(brokers, kafka, feed, folder, seed)) as cluster:
+        with closing(Cluster(brokers, kafka, feed, folder, seed, stay_frozen)) as cluster:
             feed.start()
             try:
                 for fault in faults:

@@ -1,10 +1,11 @@
 """Limits and warnings that need no broker."""
 
+import asyncio
 import gzip
 from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import Mock
+from unittest.mock import AsyncMock, Mock
 
 import pytest
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
@@ -14,8 +15,10 @@ from benchmarks.rig.events import clock, order, plant
 from lotwise.model.errors import InputError
 from lotwise.planning.contracts.decode import decode
 from lotwise.planning.contracts.records import Position
+from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
+from lotwise.planning.timetable import scheduling
 from lotwise.stream import topics
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.backup_file import check_may_write, read_backup, write_backup
@@ -27,7 +30,9 @@ from lotwise.stream.worker.mends import batches
 from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.owned import OwnedPlant
 from lotwise.stream.worker.pacing import Pacing
+from lotwise.stream.worker.planner import Planner
 from lotwise.stream.worker.plants import Plants
+from lotwise.stream.worker.settings import WorkerSettings
 
 GOLDEN_BACKUP = Path(__file__).parent / "golden" / "backup-v1.gz"
 MIB = 2**20
@@ -71,6 +76,31 @@ def test_an_offset_that_is_given_out_again_still_brings_news():
     owner.state.apply(replan(owner.state.request(0)))
     take(owner, order("p", "o2", 2), 8)
     assert owner.state.has_news and owner.state.request(0).position == (0, 8)
+
+
+def test_a_failed_replan_is_published_once_counted_and_tried_again(monkeypatch):
+    publisher, metrics = Mock(settled=AsyncMock()), Instruments()
+    owner = owned("p", publisher)
+    publisher.result = lambda _, message: owner.settle(Result.from_bytes(message))
+    in_this_process = Mock(call=AsyncMock(side_effect=lambda work, *args, seconds: work(*args)))
+    pool, mirror = Mock(solver=lambda: nullcontext(in_this_process)), Mock(version=lambda _: 0)
+    parts = WorkerTopics(), pool, publisher, metrics, mirror, AsyncMock()
+    planner = Planner(WorkerSettings(), *parts, lambda: True)
+
+    def after_a_replan():
+        runner.run(planner._replan(owner))
+        name, cause = "lotwise_solve_failures_total", {"cause": "no_plan"}
+        counted = metrics.registry.get_sample_value(name, cause)
+        return owner.state.version, owner.shows_failure, owner.pacing.failures, counted
+
+    for offset, event in enumerate([plant("p"), order("p", "o1"), clock("p")]):
+        take(owner, event, offset)
+    with asyncio.Runner() as runner:
+        monkeypatch.setattr(scheduling, "schedule_runs", Mock(side_effect=ZeroDivisionError))
+        assert after_a_replan() == (1, True, 1, 1)
+        assert after_a_replan() == (1, True, 2, 2)
+        monkeypatch.undo()
+        assert after_a_replan() == (2, False, 0, 2)
 
 
 def test_facts_for_plants_that_never_come_are_reported_once_and_together(monkeypatch):

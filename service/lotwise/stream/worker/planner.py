@@ -178,8 +178,8 @@ async def _solved(solver: Solver, request: Request, shown: str | None) -> Result
 
 
 def patience(request: Request) -> float:
-    """When to take a solver for hung. Reading a large ledger comes on top of the time limit."""
-    return 3 * request.time_limit + 60 + len(request.records) / 1000
+    """When to take a solver for hung. Besides solving it reads the ledger, and may compile."""
+    return 3 * request.time_limit + 300 + len(request.records) / 1000
 
 
 def _until_roll(state: PlantState) -> float:
