@@ -215,6 +215,27 @@ def test_a_breakdown_a_shift_a_count_and_a_purchase_are_entered(planner):
     expect(page.locator("#purchases")).to_contain_text("Nothing to buy.")
 
 
+def test_an_accepted_purchase_comes_on_top_of_those_taken_as_ordered(page, cluster):
+    later = {"id": "later", "revision": 1, "product": "C", "quantity": 70, "due": on(7)}
+    tick = {"id": "next", "revision": 1, "now": at(4, 12)}
+    *facts, start = jam_works("assumed", actuals="assumed")
+    events = [
+        *facts,
+        input_event("assumed", "order", later),
+        start,
+        input_event("assumed", "clock", tick),
+    ]
+    schedule = cluster.kafka.plan("assumed", *events)
+    assert [[each["quantity"] for each in schedule[kind]] for kind in ("placed", "purchases")] == [
+        [50],
+        [70],
+    ]
+    planner = Planner(page, cluster, "assumed").open()
+    page.get_by_label("Accept the purchase of Cherry jam").click()
+    schedule = planner.accept()
+    assert (schedule["purchases"], schedule["late"]) == ([], [])
+
+
 def test_an_extra_shift_opens_a_line(page, cluster):
     closed = {"id": "L1", "shifts": [], "makes": {"B": {"rate_per_hour": 100}}}
     assert cluster.kafka.plan("idle", *jam_works("idle", lines=[closed]))["runs"] == []

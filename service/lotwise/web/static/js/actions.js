@@ -211,16 +211,15 @@ export const ACTIONS = {
   "accept-purchase": {
     label: "Accept the purchase",
     fields: () => [optional("id", "Purchase number", "text", "Empty: the board makes one")],
-    state({ id }, { purchase: { product, quantity, due, unit_cost: price }, newId }) {
-      return [
-        newFact("purchase", {
-          id: id?.trim() || newId,
-          product,
-          quantity,
-          due: rfc3339(due),
-          unit_cost: price,
-        }),
-      ];
+    state({ id }, { purchase, plan, newId }) {
+      // A new purchase would take the place of those that are only taken as ordered.
+      const placed = plan.purchases.filter(
+        (each) => each.is_placed && each.product === purchase.product,
+      );
+      return [{ ...purchase, id: id?.trim() || newId }, ...placed].map(
+        ({ id, product, quantity, due, unit_cost }) =>
+          newFact("purchase", { id, product, quantity, due: rfc3339(due), unit_cost }),
+      );
     },
     summary: (_, context) => `Bought ${amountOf(context.purchase, context)}`,
   },

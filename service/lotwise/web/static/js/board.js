@@ -19,7 +19,7 @@ const VIEWS = {
   dispatch: ["Dispatch", Dispatch],
 };
 
-/** `desk` is what only the live page has: `{act, clock, views, tools, banner, panel}`. */
+/** `desk` is what only the live page has: `{act, clock, isPreview, views, tools, banner, panel}`. */
 export function Board({ view: { title, timetable, rejects }, home, status, desk = {} }) {
   const { act, clock } = desk;
   const plan = useMemo(() => new Plan(timetable), [timetable]);
@@ -56,7 +56,7 @@ export function Board({ view: { title, timetable, rejects }, home, status, desk 
   };
   return html`
     <${BoardContext.Provider} value=${board}>
-      <${Top} title=${title} about=${about(plan)} home=${home}>${desk.tools}${status}<//>
+      <${Top} title=${title} about=${about(plan, desk.isPreview)} home=${home}>${desk.tools}${status}<//>
       <div class="bar">
         <nav aria-label="Views">${Object.entries(views).map(tab)}</nav>
         <input id="find" type="search" value=${typed} onInput=${onInput} aria-label="Find"
@@ -106,7 +106,8 @@ function Schedule({ rejects }) {
     <${Rejects} rejects=${rejects} scale=${plan.scale} />`;
 }
 
-function about({ version, axis, scale }) {
+function about({ version, axis, scale }, isPreview) {
   if (!scale.timed) return `${scale.length(axis.end)}, counted from 0`;
-  return `As of ${scale.inFull(axis.now)} · ${scale.zone.name} · version ${version}`;
+  const state = isPreview ? "not sent yet" : `version ${version}`;
+  return `As of ${scale.inFull(axis.now)} · ${scale.zone.name} · ${state}`;
 }

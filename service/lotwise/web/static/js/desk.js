@@ -100,7 +100,15 @@ export function Desk({ plant, signOut, onSignedOut }) {
     html`<${Trial} key=${draft.key} ...${{ plant, live, draft, trial, setTrial, onSent }}
       onClose=${close} />`;
   // A run of a preview is not the plant's yet, so nothing can be done with it.
-  const desk = { act: preview ? undefined : act, clock: plantTime, views, tools, banner, panel };
+  const desk = {
+    act: preview ? undefined : act,
+    clock: plantTime,
+    isPreview: Boolean(preview),
+    views,
+    tools,
+    banner,
+    panel,
+  };
   return html`<${Board} view=${preview || live} home=${HOME} status=${status} desk=${desk} />`;
 }
 

@@ -1,10 +1,11 @@
 // What each line does in each shift: on screen, and printed with a page for each.
 
 import { words } from "./format.js";
-import { describeRate } from "./runs.js";
-import { Table, html, link, separated, useBoard, useState } from "./ui.js";
+import { describeRate, someOf } from "./runs.js";
+import { Table, html, link, useBoard, useState } from "./ui.js";
 
 const ALL = "";
+const ORDERS_LISTED = 12;
 const TASK_NAMES = { cleaning: "Wash" };
 
 export function Dispatch({ title }) {
@@ -71,15 +72,13 @@ function Shift({ shift, title }) {
   const orders = (task) => {
     const run = plan.run(task.run);
     const further = run.feeds.map((fed) => plan.run(fed.run)).filter(Boolean);
+    const indirect = new Set(further.flatMap((each) => [...plan.ordersOf(each)]));
     const direct = task.orders.map(({ order, quantity }) => [
       link("order", order),
       ` (${amount(task, quantity)})`,
     ]);
-    const indirect = new Set(further.flatMap((each) => [...plan.ordersOf(each)]));
-    return (
-      isMaking(task) &&
-      separated([...direct, ...[...indirect].map((order) => link("order", order))])
-    );
+    const all = [...direct, ...[...indirect].map((order) => link("order", order))];
+    return isMaking(task) && someOf(all, ORDERS_LISTED).map((order) => html`<div>${order}</div>`);
   };
   const columns = [
     { name: "Time", cell: (task) => `${scale.hour(task.start)} – ${scale.hour(task.end, true)}` },

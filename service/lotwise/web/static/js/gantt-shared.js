@@ -13,13 +13,12 @@ export function sharedRows(plan) {
   return [...resources.filter(Boolean), ...plan.stores.map((store) => storeRow(store, plan))];
 }
 
-function usesOf(resource, { bars, lanes }) {
+function usesOf(resource, { bars, lane }) {
   const uses = bars.flatMap((bar) => {
     if (bar.needs.includes(resource)) return { bar, start: bar.changeover_start, end: bar.end };
     if (!bar.changeover_needs.includes(resource)) return [];
-    const lane = lanes.find(({ line }) => line === bar.line);
     const task = `${changeoverKind(bar)} for `;
-    return changeoverParts(bar, lane).map(([start, end]) => ({ bar, start, end, task }));
+    return changeoverParts(bar, lane(bar.line)).map(([start, end]) => ({ bar, start, end, task }));
   });
   return uses.sort((a, b) => a.start - b.start);
 }

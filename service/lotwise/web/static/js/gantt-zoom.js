@@ -1,6 +1,7 @@
 // How much of the axis is in sight. The moment at the left edge stays there, whatever is redrawn.
 
 import { least, median } from "./collections.js";
+import { workingParts } from "./runs.js";
 import { useLayoutEffect, useRef, useState } from "./ui.js";
 
 const LETTER_PIXELS = 7;
@@ -10,8 +11,10 @@ const PAN_SHARE = 0.8;
 const MAX_CANVAS_PIXELS = 200_000;
 
 /** As much as leaves room for a typical run's name. */
-function legibleView({ bars, name }, room) {
-  const typical = median(bars.map((bar) => bar.end - bar.start));
+function legibleView({ bars, name, lane }, room) {
+  const longestPart = ({ start, end, line }) =>
+    Math.max(0, ...workingParts(start, end, lane(line)).map(([from, to]) => to - from));
+  const typical = median(bars.map(longestPart));
   if (!typical) return Infinity;
   const letters = median(bars.map((bar) => name(bar.product).length));
   const pixels = Math.min(Math.max(letters * LETTER_PIXELS, MIN_RUN_PIXELS), MAX_RUN_PIXELS);

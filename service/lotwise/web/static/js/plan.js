@@ -66,6 +66,8 @@ export class Plan {
 
   goods = ({ quantity, product }) => `${this.amount(quantity, product)} of ${this.name(product)}`;
 
+  lane = (line) => this.lanes.find((lane) => lane.line === line) ?? { pauses: [] };
+
   run = (id) => this.#runs.get(id);
 
   order = (id) => this.#orders.get(id);

@@ -2,6 +2,7 @@
 
 import { sum } from "./collections.js";
 import { number, words } from "./format.js";
+import { HOUR } from "./zone.js";
 
 /** The parts of a span in which work goes on. */
 export function workingParts(start, end, lane) {
@@ -21,9 +22,10 @@ export const changeoverParts = (bar, lane) =>
 export const changeoverKind = (bar) =>
   bar.startup ? "start-up" : bar.cleaning ? "wash" : "changeover";
 
-export function describeChangeover(bar, { lanes, scale }) {
-  const lane = lanes.find(({ line }) => line === bar.line);
-  const seconds = lane && sum(changeoverParts(bar, lane).map(([start, end]) => end - start));
+const lengthOf = (parts) => sum(parts.map(([start, end]) => end - start));
+
+export function describeChangeover(bar, { lane, scale }) {
+  const seconds = lengthOf(changeoverParts(bar, lane(bar.line)));
   if (!scale.timed || !seconds) return null;
   const kind = words(changeoverKind(bar));
   return `${kind} of ${scale.length(seconds)} from ${scale.at(bar.changeover_start)}`;
@@ -32,17 +34,11 @@ export function describeChangeover(bar, { lanes, scale }) {
 export const describeRate = (bar, plan) =>
   bar.rate_per_hour && `${plan.amount(bar.rate_per_hour, bar.product)}/h`;
 
-/** A run at its route's full rate states none. */
+/** A run at its route's full rate states none. With a batch half made, its times do not tell. */
 export function describePace(bar, plan) {
-  const lane = plan.lanes.find(({ line }) => line === bar.line);
-  const seconds =
-    lane && sum(workingParts(bar.start, bar.end, lane).map(([start, end]) => end - start));
-  return (
-    describeRate(
-      { ...bar, rate_per_hour: bar.rate_per_hour ?? (seconds && (3600 * bar.quantity) / seconds) },
-      plan,
-    ) || null
-  );
+  const hours = lengthOf(workingParts(bar.start, bar.end, plan.lane(bar.line))) / HOUR;
+  const mean = hours > 0 && bar.start > plan.axis.start ? bar.quantity / hours : null;
+  return describeRate({ ...bar, rate_per_hour: bar.rate_per_hour ?? mean }, plan) ?? "full";
 }
 
 export const notesOf = (bar) =>
