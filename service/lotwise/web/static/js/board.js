@@ -56,7 +56,9 @@ export function Board({ view: { title, timetable, rejects }, home, status, desk 
   };
   return html`
     <${BoardContext.Provider} value=${board}>
-      <${Top} title=${title} about=${about(plan, desk.isPreview)} home=${home}>${desk.tools}${status}<//>
+      <${Top} title=${title} about=${about(plan, desk.isPreview)} home=${home}>
+        ${desk.tools}${status}
+      <//>
       <div class="bar">
         <nav aria-label="Views">${Object.entries(views).map(tab)}</nav>
         <input id="find" type="search" value=${typed} onInput=${onInput} aria-label="Find"
