@@ -73,6 +73,7 @@ def test_frozen_runs_move_back_when_a_breakdown_is_shorter_than_feared():
     story, (first, second) = two_frozen_runs()
     story.send("downtime", "d", line="L1", start=at(1), end=at(2, 6))
     assert story.plan().runs[0].delayed_from == first.start
+    assert [each.reason for each in story.plan().late] == ["downtime", "downtime"]
     story.restart()
     story.send("downtime", "d", line="L1", start=at(1), end=at(1, 1))
     schedule = story.tick(1, 1)
@@ -126,5 +127,6 @@ def test_a_change_to_assumed_actuals_does_not_book_what_was_reported():
     story.order("o", "B", 900, at(1, 10))
     (run,) = story.tick(1).runs
     story.move("m", "production", "B", 900, run.end, run=run.id)
+    story.order("o", "B", 900, 2)
     story.change_plant(actuals="assumed")
     assert story.tick(1, 12).opening.inventory["B"] == 900

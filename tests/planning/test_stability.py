@@ -48,7 +48,7 @@ def test_runs_keep_their_ids_and_changes_name_them():
 
 @pytest.mark.parametrize("left", [0, 40])
 def test_a_run_whose_demand_has_gone_goes_at_any_price(left):
-    story = Story(change_price=1_000)
+    story = Story(20_000, change_price=1_000)
     story.order("soon", "A", 100, 2)
     story.order("later", "A", 100, 6)
     story.tick(1)

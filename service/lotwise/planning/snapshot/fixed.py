@@ -144,7 +144,9 @@ class FixedRuns:
         # Pushed out of the zone, it may go to another line.
         reach = placed.job.end - SAME_INSTANT if is_down else placed.job.changeover_start
         if cause or (is_moved and reach >= horizon.fixed_until):
-            self.movable.append(job)
+            is_waiting = not cause and placed.job.start < horizon.end
+            pushed = replace(job, start=placed.job.start, delayed_from=wanted)
+            self.movable.append(pushed if is_waiting else job)
             return
         is_delayed = placed.job.start > max(wanted, horizon.now) + SAME_INSTANT
         delayed = replace(placed.job, delayed_from=wanted if is_delayed else None)

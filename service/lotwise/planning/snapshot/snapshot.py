@@ -80,12 +80,6 @@ class Snapshot:
         """What changeovers yield."""
         return {y.product for line in self.lines.values() for y in line.changeovers.yields.values()}
 
-    @cached_property
-    def put_off(self) -> set[str]:
-        """The orders that the last schedule had late by choice."""
-        late = self.in_force.schedule.late if self.in_force else []
-        return {order.order for order in late if order.reason == "cheaper_late"}
-
     def unit_price(self, product: str) -> float:
         """The most that getting one more unit costs, with its components."""
         return self._unit_prices[product]

@@ -193,10 +193,10 @@ def _fixed_takes(snapshot: Snapshot) -> defaultdict[str, list[Demand]]:
 
 def _product(snapshot: Snapshot, prices: Prices, product: Product, terms: list[str]) -> ShopProduct:
     name, now, unit = product.id, snapshot.now, snapshot.unit_price(product.id)
-    latest = snapshot.reach(name)
+    latest, deferring = snapshot.reach(name), _deferring(snapshot, prices, product)
     return ShopProduct(
         id=name,
-        demands=[_demand(snapshot, need, unit) for need in snapshot.wanted[name].planned],
+        demands=[_demand(snapshot, need, unit, deferring) for need in snapshot.wanted[name].planned],
         receipts=[
             Receipt(s.end - now, s.quantity, s.hold, s.life) for s in snapshot.supplies[name]
         ],
@@ -226,10 +226,10 @@ def _product(snapshot: Snapshot, prices: Prices, product: Product, terms: list[s
     )
 
 
-def _demand(snapshot: Snapshot, need: Need, unit_price: float) -> Demand:
+def _demand(snapshot: Snapshot, need: Need, unit_price: float, deferring: float) -> Demand:
     """An order of 20 may not pay for a changeover today. The longer it waits, the more it is
-    charged, so it is made in the end. A date that was published has a price of its own, and
-    one that was chosen because it was cheaper is not put off again."""
+    charged, so it is made in the end. A date that was published has a price of its own, which
+    outweighs what `deferring` its run could save."""
     now, in_force = snapshot.now, snapshot.in_force
     waited = max(now - need.due, 0.0) / DAY
     never = snapshot.horizon.days_unserved(need.due, need.until) + waited
@@ -238,10 +238,18 @@ def _demand(snapshot: Snapshot, need: Need, unit_price: float) -> Demand:
         expected = need.due if need.promised else in_force.late.get(need.id)
         if expected is not None and expected >= now:
             promised = expected - now + MINUTE * (not need.promised)
-            slip = (0.5 + waited) * bool(snapshot.plant.change_price)
-            slip = never if need.id in snapshot.put_off else slip
+            slip = (0.5 + waited) * bool(snapshot.plant.change_price) + deferring / need.quantity
     due, until = need.due - now, need.until - now
     return Demand(due, need.quantity, need.rank, until, never, unit_price, promised, slip)
+
+
+def _deferring(snapshot: Snapshot, prices: Prices, product: Product) -> float:
+    """The unit-days of lateness that cost as much as holding a least lot for the whole horizon.
+    Such a lot looks cheapest at the horizon's end, which moves on at every roll."""
+    routes = (line.makes[product.id] for line in snapshot.makers[product.id])
+    lot = max((max(route.min_lot, route.lot_multiple or 0.0) for route in routes), default=0.0)
+    holding = lot * prices.holding[product.id] * (snapshot.horizon.end - snapshot.now) / DAY
+    return holding / product.backlog_cost if product.backlog_cost else 0.0
 
 
 def _ingredients(product: Product, now: float) -> Iterator[Ingredient]:

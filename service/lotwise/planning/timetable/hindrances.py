@@ -91,6 +91,13 @@ def _fixed_runs(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterat
     yield Relaxation(replace(shop, lines=lines, products=products), reasons)
 
 
+def _delayed_runs(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Relaxation]:
+    """Downtime that has pushed fixed runs back would also have let them stay."""
+    for running, reasons in _downtime(snapshot, shop, late):
+        for freed, held in _fixed_runs(snapshot, running, reasons):
+            yield Relaxation(freed, {name: reasons[name] for name in held})
+
+
 def _resources(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Relaxation]:
     users = defaultdict(set)
     for product in late:
@@ -165,4 +172,4 @@ def _room(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Rel
     yield Relaxation(roomy, dict.fromkeys(cramped, why))
 
 
-_HINDRANCES = _price, _downtime, _fixed_runs, _resources, _hold, _shelf_life, _components, _room
+_HINDRANCES = (_price, _downtime, _fixed_runs, _delayed_runs, _resources, _hold, _shelf_life, _components, _room,)

@@ -1,5 +1,6 @@
 """Which new run is which old one."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from itertools import count
@@ -7,6 +8,7 @@ from itertools import count
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.actuals.setups import proposed_run_id
 from lotwise.planning.contracts.facts import Run
+from lotwise.planning.contracts.fields import MINUTE
 from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.planning.timetable.timed import Timed
 
@@ -31,9 +33,7 @@ def identified(snapshot: Snapshot, timed: Timed, version: int) -> Timed:
     )
     for _, number, name, before in pairs:
         if not jobs[number].id and name not in taken:
-            jobs[number] = replace(
-                jobs[number], id=name, made=before.made, planned_start=before.planned_start
-            )
+            jobs[number] = _as_successor(jobs[number], before)
             taken.add(name)
     numbers, stated = count(1), snapshot.actuals.by_id(Run)
     for number, job in enumerate(jobs):
@@ -42,4 +42,16 @@ def identified(snapshot: Snapshot, timed: Timed, version: int) -> Timed:
             jobs[number] = replace(job, id=next(name for name in names if name not in stated))
     return replace(
         timed, runs=[replace(r, job=job) for r, job in zip(timed.runs, jobs, strict=True)]
+    )
+
+
+def _as_successor(job: Job, before: Job) -> Job:
+    """One that a delay has pushed may still move back, unless it was put even later by choice."""
+    is_delayed = (before.delayed_from or math.inf) < job.start <= before.start + MINUTE
+    return replace(
+        job,
+        id=before.id,
+        made=before.made,
+        planned_start=before.planned_start,
+        delayed_from=before.delayed_from if is_delayed else None,
     )
