@@ -3,7 +3,8 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
+from functools import cache
 from itertools import accumulate, count, pairwise
 from typing import get_args
 from zoneinfo import ZoneInfo
@@ -16,6 +17,7 @@ Slow = tuple[float, float, float]
 
 _A_MONDAY = date(2001, 1, 1)
 _WEEKDAYS = get_args(Weekday)
+_fixed_zone = cache(timezone)
 
 
 class PlantTime:
@@ -30,7 +32,7 @@ class PlantTime:
     def local(self, instant: float) -> datetime:
         moment = datetime.fromtimestamp(round(instant, 3), self.zone)
         # A fixed offset, since Python compares times in one zone by their wall clock.
-        return datetime.fromisoformat(moment.isoformat())
+        return datetime.combine(moment, moment.time(), _fixed_zone(moment.utcoffset()))
 
     def _day(self, ordinal: int) -> float:
         if ordinal not in self._days:

@@ -94,7 +94,7 @@ def compose(request: Request, snapshot: Snapshot, scheduled: Scheduled) -> Sched
 
 def _opening(snapshot: Snapshot) -> Opening:
     stock, ordered = snapshot.actuals.stock(snapshot.now), defaultdict[str, float](float)
-    for order in snapshot.actuals.open_orders():
+    for order in snapshot.orders:
         ordered[order.product] += order.quantity
     return Opening(
         inventory={name: round(stock[name], 5) for name in snapshot.actuals.products},

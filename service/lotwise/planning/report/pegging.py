@@ -19,7 +19,7 @@ Source = tuple[Literal["stock", "run", "purchase", "proposal"], str | None]
 class Pegging:
     def __init__(self, snapshot: Snapshot, scheduled: Scheduled) -> None:
         self._snapshot, self._scheduled = snapshot, scheduled
-        self._orders = {order.id: order for order in snapshot.actuals.open_orders()}
+        self._orders = {order.id: order for order in snapshot.orders}
         self._given: defaultdict[tuple[Source, str], dict[str, float]] = defaultdict(dict)
         self._got: defaultdict[Need, dict[Source, float]] = defaultdict(dict)
         self._takes: defaultdict[str, dict[str, float]] = defaultdict(dict)
@@ -76,9 +76,9 @@ class Pegging:
             for need in allocation.needs
             if need.kind == "order"
         ]
-        for need, product in sorted(planned, key=lambda each: (each[0].due, each[0].id))[
-            :MAX_LATE_ORDERS
-        ]:
+        planned.sort(key=lambda each: (each[0].due, each[0].id))
+        reach = {product: self._snapshot.reach(product) for product in self._scheduled.coverage}
+        for need, product in planned[:MAX_LATE_ORDERS]:
             is_unmet = need in self._scheduled.coverage[product].unmet
             ready = math.inf if is_unmet else late.get(need) or self._ready[need]
             yield OrderView(
@@ -88,7 +88,7 @@ class Pegging:
                 due=local(need.due),
                 priority=need.rank,
                 customer=self._orders[need.id].customer,
-                ready=local(ready) if ready <= self._snapshot.reach(product) + 0.01 else None,
+                ready=local(ready) if ready <= reach[product] + 0.01 else None,
                 supply=[
                     Supplied(
                         source=kind,

@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.forecasts import Remainder, remainders
+from lotwise.planning.actuals.history import OpenOrder
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.allocation import Need, Supply
 from lotwise.planning.contracts.fields import DAY, HOUR, TINY
@@ -24,13 +25,15 @@ class Wanted(NamedTuple):
     """For as long again past the horizon."""
 
 
-def demand(actuals: Actuals, horizon: Horizon, reach: Mapping[str, float]) -> dict[str, Wanted]:
+def demand(
+    actuals: Actuals, orders: Sequence[OpenOrder], horizon: Horizon, reach: Mapping[str, float]
+) -> dict[str, Wanted]:
     """`reach` is up to when each product is planned for: past the horizon, if it must be ordered
     inside it."""
     needs: defaultdict[str, list[Need]] = defaultdict(list)
     promised = actuals.in_force.on_time if actuals.in_force else frozenset()
     after, last = horizon.days_after * DAY, max(reach.values()) + horizon.end - horizon.now
-    for order in actuals.open_orders():
+    for order in orders:
         if order.product in reach:
             until, is_promised = reach[order.product] + after, order.id in promised
             need = Need(

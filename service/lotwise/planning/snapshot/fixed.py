@@ -73,6 +73,8 @@ class FixedRuns:
 
     def _keep(self, whole: Job, placed: FixedRun) -> None:
         job = placed.job
+        if whole.changeover_start <= self._horizon.now or whole.made or whole.status == "running":
+            self._drift += _DRIFT * (whole.made + whole.quantity) / self._line.rate(whole)
         if job.start >= self._horizon.listed_until:
             return
         if job.quantity > TINY or job.start > job.changeover_start:
@@ -95,7 +97,6 @@ class FixedRuns:
         # A stop that the last schedule planned around changes nothing.
         if is_down and abs(self._queue.placed(run, wanted).job.end - job.end) > _SLIVER:
             self._break(job, "downtime interrupts it")
-        self._drift += _DRIFT * (job.made + job.quantity) / self._line.rate(job)
         self._keep(job, placed)
 
     def _until_stop(self, run: OpenRun, start: float) -> OpenRun:

@@ -5,6 +5,7 @@ None of this enters a schedule's `cost`, which is at the plant's own rates.
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from statistics import fmean
 
 import numpy as np
@@ -19,6 +20,7 @@ _DAYS_FOR_AN_HOUR = 60.0
 _DAYS_FOR_NO_CHANGEOVER = 5.0
 _START = 0.2  # of a typical changeover
 _NEGLIGIBLE = 0.01
+_LEAST_SCALE = 0.002  # of what an hour of a line is worth
 _OF_BACKLOG = 1e-5  # an hour's output's holding, with no cost given, as a share of its backlog
 _SPARE_FOR_CHANGEOVERS = 0.7  # of the hours that production leaves
 
@@ -45,7 +47,10 @@ class Prices:
             for line in lines
         }
         """What a changeover of each line costs."""
-        self.scale = fmean([cost for cost in self.typical.values() if cost] or [1.0])
+        least = {line.id: _LEAST_SCALE * self._of_time(line) * HOUR for line in lines}
+        scales = [max(cost, least[name]) for name, cost in self.typical.items() if cost]
+        self.scale = fmean(scales or [1.0])
+        """The size of the differences that the search weighs, even where changeovers are cheap."""
         self._daily = self._daily_demand()
         self._least_cycles = {line.id: self._least_cycle(line) for line in lines}
 
@@ -63,11 +68,28 @@ class Prices:
         else:
             backlog = [cost for p in plant.products if (cost := p.backlog_cost * hourly[p.id])]
             of_an_hour = _OF_BACKLOG * min(backlog, default=1.0)
-        return {
-            product.id: stated[product.id]
-            or min(of_an_hour / hourly[product.id], _NEGLIGIBLE * product.backlog_cost or math.inf)
-            for product in plant.products
+        guessed = {
+            each.id: min(of_an_hour / hourly[each.id], _NEGLIGIBLE * each.backlog_cost or math.inf)
+            for each in plant.products
         }
+        return self._rising_by_level(stated, guessed)
+
+    def _rising_by_level(
+        self, stated: Mapping[str, float], guessed: dict[str, float]
+    ) -> dict[str, float]:
+        """By a guess a product is dearer to hold than its components. Otherwise making what nobody
+        wants would pay, just to use them up."""
+        order, products = self._snapshot.parents_first, self._snapshot.actuals.products
+        recipes = {name: products[name].components_at(self._snapshot.now) for name in order}
+        for name in order:
+            for part, each in recipes[name].items():
+                share = (stated[name] or guessed[name]) / (2 * each * len(recipes[name]))
+                guessed[part] = min(guessed[part], share)
+        holding: dict[str, float] = {}
+        for name in reversed(order):
+            parts = sum(holding[part] * each for part, each in recipes[name].items())
+            holding[name] = stated[name] or max(guessed[name], 1.1 * parts)
+        return holding
 
     def _of_time(self, line: WorkingLine) -> float:
         daily = [self.holding[name] * route.rate_per_hour for name, route in line.makes.items()]

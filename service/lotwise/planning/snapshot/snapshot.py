@@ -42,9 +42,9 @@ class Snapshot:
             for product in line.makes:
                 self.makers[product].append(line)
         self.deliveries = deliveries(actuals, horizon)
-        self.wanted = demand(
-            actuals, horizon, {name: self.reach(name) for name in actuals.products}
-        )
+        self.orders = actuals.open_orders()
+        reach = {name: self.reach(name) for name in actuals.products}
+        self.wanted = demand(actuals, self.orders, horizon, reach)
         self.purchases = [p for p in actuals.open_purchases(now) if p.product in actuals.products]
         self.supplies = self._supplies()
         """By product: its stock and its open purchases."""

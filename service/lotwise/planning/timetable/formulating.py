@@ -11,7 +11,7 @@ import numpy as np
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.allocation import Need
 from lotwise.planning.contracts.calendar import OpenTime
-from lotwise.planning.contracts.fields import DAY, HOUR, MINUTE
+from lotwise.planning.contracts.fields import DAY, HOUR, MINUTE, TINY
 from lotwise.planning.contracts.plant import Product
 from lotwise.planning.snapshot.demand import takes
 from lotwise.planning.snapshot.fixed_times import FixedRun
@@ -194,9 +194,13 @@ def _fixed_takes(snapshot: Snapshot) -> defaultdict[str, list[Demand]]:
 def _product(snapshot: Snapshot, prices: Prices, product: Product, terms: list[str]) -> ShopProduct:
     name, now, unit = product.id, snapshot.now, snapshot.unit_price(product.id)
     latest, deferring = snapshot.reach(name), _deferring(snapshot, prices, product)
+    stock = sum(each.quantity for each in snapshot.supplies[name] if each.source == "stock")
     return ShopProduct(
         id=name,
-        demands=[_demand(snapshot, need, unit, deferring) for need in snapshot.wanted[name].planned],
+        demands=[
+            _demand(snapshot, need, unit, stock, deferring)
+            for need in snapshot.wanted[name].planned
+        ],
         receipts=[
             Receipt(s.end - now, s.quantity, s.hold, s.life) for s in snapshot.supplies[name]
         ],
@@ -226,7 +230,9 @@ def _product(snapshot: Snapshot, prices: Prices, product: Product, terms: list[s
     )
 
 
-def _demand(snapshot: Snapshot, need: Need, unit_price: float, deferring: float) -> Demand:
+def _demand(
+    snapshot: Snapshot, need: Need, unit_price: float, stock: float, deferring: float
+) -> Demand:
     """An order of 20 may not pay for a changeover today. The longer it waits, the more it is
     charged, so it is made in the end. A date that was published has a price of its own, which
     outweighs what `deferring` its run could save."""
@@ -238,7 +244,8 @@ def _demand(snapshot: Snapshot, need: Need, unit_price: float, deferring: float)
         expected = need.due if need.promised else in_force.late.get(need.id)
         if expected is not None and expected >= now:
             promised = expected - now + MINUTE * (not need.promised)
-            slip = (0.5 + waited) * bool(snapshot.plant.change_price) + deferring / need.quantity
+            short = need.quantity - stock if need.quantity > stock + TINY else need.quantity
+            slip = (0.5 + waited) * bool(snapshot.plant.change_price) + deferring / short
     due, until = need.due - now, need.until - now
     return Demand(due, need.quantity, need.rank, until, never, unit_price, promised, slip)
 

@@ -172,4 +172,14 @@ def _room(snapshot: Snapshot, shop: Shop, late: Collection[str]) -> Iterator[Rel
     yield Relaxation(roomy, dict.fromkeys(cramped, why))
 
 
-_HINDRANCES = (_price, _downtime, _fixed_runs, _delayed_runs, _resources, _hold, _shelf_life, _components, _room,)
+_HINDRANCES = (
+    _price,
+    _downtime,
+    _fixed_runs,
+    _delayed_runs,
+    _resources,
+    _hold,
+    _shelf_life,
+    _components,
+    _room,
+)
