@@ -5,6 +5,8 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+MOVES_A_SECOND = 100_000
+"""About what a modest machine tries."""
 _FIRST_MOVES = 50
 _LEAST_ROUNDS, _MOST_ROUNDS = 30, 120
 _LEAST_ROUND_SECONDS = 0.003
@@ -22,6 +24,10 @@ class Effort:
     def share(self, part: float) -> "Effort":
         moves = None if self.moves is None else int(self.moves * part)
         return Effort(self.seconds * part, moves, self.enough * part)
+
+    @property
+    def expected_moves(self) -> float:
+        return min(self.seconds * MOVES_A_SECOND if self.moves is None else self.moves, self.enough)
 
     def less(self, seconds: float) -> "Effort":
         return Effort(max(self.seconds - seconds, 0.0), self.moves, self.enough)

@@ -20,6 +20,10 @@ class LineTables:
     def __init__(self, shop: Shop, products: Mapping[str, int], links: list[int]) -> None:
         self._products, self._links = products, links
         self._resources = {name: number for number, name in enumerate(shop.resources)}
+        self._shop = shop
+        limited = {each.id for each in shop.products if min(each.life, each.room) < math.inf}
+        ways = (way for line in shop.lines for way in line.ways)
+        self._awkward_batches = {way.product: way.batch for way in ways if way.product in limited}
         self.spans: list[Row] = []
         self.lines: list[Row] = []
         self.routes: list[Row] = []
@@ -57,8 +61,17 @@ class LineTables:
         for column, way in enumerate(line.ways):
             self.route_numbers[line.id, way.product] = len(self.routes)
             place = {"line": number, "product": self._products[way.product], "column": column}
-            self.routes.append(vars(way) | place | self._needs(way.needs) | {"grain": _grain(way)})
+            self.routes.append(vars(way) | place | self._needs(way.needs) | self._steps(way))
         self._switches.append(self._switch_table(line, first_route))
+
+    def _steps(self, way: Way) -> Row:
+        """What is left of a batch that spoils or fills a tank is dear, so runs try to use it up."""
+        parts = self._shop.products[self._products[way.product]].components
+        lumps = [self._awkward_batches.get(part.product, 0.0) / part.each for part in parts]
+        lump = max(lumps, default=0.0)
+        if way.batch:
+            lump = max(math.floor(lump / way.batch + 1e-6), 1) * way.batch
+        return {"grain": _grain(way), "lump": lump}
 
     def _add_calendars(self, openings: Sequence[Opening], longest_stop: float) -> int:
         """One for changeovers, which links to one for production where that is ever slow."""

@@ -24,7 +24,7 @@ def load(shop: Shop, laid: int) -> tuple[Tables, dict[tuple[str, str], int]]:
     products = ProductTables(shop, lines.routes, links)
     runs, free = _runs(shop, lines, _most_runs(shop) + 2 * laid)
     stated = {name: getattr(shop, name) for name in layouts.TALLY if hasattr(shop, name)}
-    counts = {"lines": len(shop.lines), "free": free, "rank": SAFETY_STOCK}
+    counts = {"lines": len(shop.lines), "free": free, "used": free, "rank": SAFETY_STOCK}
     levels = np.zeros((products.level_rows, len(products.cells)))
     for number, (_, capacity) in enumerate(shop.stores):
         levels[2 * number] = capacity

@@ -13,6 +13,8 @@ _STRICT_FROM = 0.88
 _LATE = 1.0  # typical changeovers for an hour's output that is a day late
 _BREACH = 2.0  # the same for an hour's output that is lacking or has no room
 _BUILDING = 20.0
+_TIME = 1.0  # typical changeovers for as much of a line's time as a changeover takes
+_LEAST_HEAT = 0.015
 
 
 class Pressure:
@@ -20,11 +22,16 @@ class Pressure:
         self._products = tables.products.view(np.ndarray)
         self._stores = tables.stores.view(np.ndarray)
         self._scale = scale
-        self._is_hot = False
+        self._tally = tables.tally.view(np.ndarray)[0]
+        seconds = tables.switches["seconds"]
+        self._changeover_seconds = float(seconds[seconds > 0].mean()) if seconds.any() else np.inf
+        self._is_hot, self._haste = False, 1.0
 
     def _least_weights(self) -> NDArray[np.float64]:
         products = self._products
-        return np.minimum(_LATE * self._scale / products["hourly"], products["late_price"])
+        return np.minimum(
+            self._haste * _LATE * self._scale / products["hourly"], products["late_price"]
+        )
 
     def _forbidding(self) -> float:
         """A price for an hour's output that outweighs any that the search could save."""
@@ -38,13 +45,18 @@ class Pressure:
 
     def for_building(self) -> None:
         products = self._products
-        products["weight"] = np.minimum(_BUILDING * self._least_weights(), products["late_price"])
+        self._haste = _BUILDING
+        products["weight"] = self._least_weights()
+        # What is placed first must leave time for what comes later.
+        self._tally["time_price"] = _TIME * self._scale / self._changeover_seconds
         self._set_penalties(_BREACH * _BUILDING * self._scale)
 
-    def start(self, is_hot: bool) -> None:
-        self._is_hot = is_hot
+    def start(self, heat: float) -> None:
+        """A cooler search has less chance to mend what it lets slip."""
+        self._is_hot = is_hot = heat > _LEAST_HEAT
+        self._haste = min(max(1 / heat, 1.0), _BUILDING) if is_hot else 1.0
         self._products["weight"] = self._least_weights() if is_hot else self._products["late_price"]
-        self._set_penalties(_BREACH * self._scale if is_hot else self._forbidding())
+        self._set_penalties(self._haste * _BREACH * self._scale if is_hot else self._forbidding())
 
     def adapt(self, progress: float) -> None:
         products, real = self._products, self._products["late_price"]
@@ -60,5 +72,5 @@ class Pressure:
         for rows in (products, self._stores):
             penalties = rows["penalty"] * np.where(rows["breach"] > 0, 1.3, 0.9)
             rows["penalty"] = np.maximum(
-                penalties, _BREACH * self._scale * 30**along / rows["hourly"]
+                penalties, self._haste * _BREACH * self._scale * 30**along / rows["hourly"]
             )

@@ -109,6 +109,10 @@ class ProductTables:
         self._demand_count += len(demands)
         if product.id in self._stores:
             row, self.level_rows = self.level_rows, self.level_rows + 2
+        is_limited = min(product.room, product.life, *(r.life for r in receipts)) < math.inf
+        is_plain = not (
+            is_limited or row >= 0 or uses or product.offers or product.id in self._yields
+        )
         return {
             **{name: getattr(product, name) for name in tables.PRODUCT if hasattr(product, name)},
             "hourly": self._hourly(product.id) or max(taken, default=0.0) or total or 1.0,
@@ -116,6 +120,7 @@ class ProductTables:
             "built": -1.0,
             "row": row,
             "perishes": product.life < math.inf or any(r.life < math.inf for r in receipts),
+            "is_plain": is_plain,
             "is_yield": product.id in self._yields,
             "demands": self._demand_count - len(demands),
             "demands_end": self._demand_count,

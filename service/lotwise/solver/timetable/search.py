@@ -20,9 +20,10 @@ from lotwise.solver.timetable.shop import Bought, Placed, Shop
 from lotwise.solver.timetable.tables import BOUGHT, FREE, NEVER, UNMET
 
 _COLD = 0.002  # the last temperature, in typical changeovers
+_MILD, _MOVES_TO_COOL = 0.03, 3_000
 _BUILDING_STEPS = 60
-_FEWEST_TRIES, _BUILDING_TRIES = 4, 24
-_CHANGING = ("tally", "runs", "products", "offers", "tiers", "stores", "levels")
+_FEWEST_TRIES, _BUILDING_TRIES = 8, 48
+_CHANGING = ("tally", "products", "offers", "tiers", "stores", "levels")
 
 
 class Kept(NamedTuple):
@@ -37,6 +38,7 @@ class Timetable:
         """Those of the runs that cannot keep the rules of their lines are left out."""
         self.shop = shop
         self._tables, self._routes = load(shop, len(runs))
+        self._numbers = {product.id: number for number, product in enumerate(shop.products)}
         self._chance = np.random.default_rng(seed % 2**64)
         self.tally = self._tables.tally.view(np.ndarray)[0]
         self.products = self._tables.products.view(np.ndarray)
@@ -88,6 +90,10 @@ class Timetable:
         self.reprice()
 
     @property
+    def _used_runs(self) -> Records:
+        return self._runs[: self.tally["used"]]
+
+    @property
     def is_valid(self) -> bool:
         breaches = self.products["breach"] > self.products["tolerance"] * 0.01
         return not (breaches.any() or self._tables.stores["breach"].any())
@@ -98,11 +104,12 @@ class Timetable:
         if not self.is_valid:
             return math.inf
         stock = self.products["cost"].sum() + self.products["late"] @ self.products["late_price"]
-        return float(stock + self._runs["cost"] @ self._runs["live"])
+        runs = self._used_runs
+        return float(stock + runs["cost"][runs["live"]].sum())
 
     @property
     def run_count(self) -> int:
-        return int(self._runs["live"].sum())
+        return int(self._used_runs["live"].sum())
 
     @property
     def in_trouble(self) -> NDArray[np.int64]:
@@ -121,11 +128,22 @@ class Timetable:
         return late
 
     def kept(self) -> Kept:
-        return Kept(self.cost, [getattr(self._tables, name).copy() for name in _CHANGING])
+        arrays = [getattr(self._tables, name) for name in _CHANGING]
+        return Kept(self.cost, [_raw(each).copy() for each in (self._used_runs, *arrays)])
 
     def restore(self, kept: Kept) -> None:
-        for name, array in zip(_CHANGING, kept.arrays, strict=True):
-            getattr(self._tables, name)[...] = array
+        runs, *arrays = kept.arrays
+        used, stamp = self._used_runs, self.tally["stamp"]
+        for name, array in zip(_CHANGING, arrays, strict=True):
+            _raw(getattr(self._tables, name))[...] = array
+        # Rows that have been used since are spare again.
+        spare = used[self.tally["used"] :]
+        spare["live"], spare["next"] = (
+            False,
+            np.where(spare["index"] + 1 < len(self._runs), spare["index"] + 1, -1),
+        )
+        _raw(self._used_runs)[...] = runs
+        self.tally["stamp"] = max(stamp, self.tally["stamp"])
 
     def _try(
         self, focus: NDArray[np.int64], moves: int, heat: float, tries: int = 1, scope: int = ANY
@@ -154,7 +172,7 @@ class Timetable:
             products["built"][stuck] = frontier
             for product in stuck:
                 price_all(self._tables, int(product))
-        self.tally["building"], products["built"] = False, -1.0
+        self.tally["building"], self.tally["time_price"], products["built"] = False, 0.0, -1.0
         self.reprice()
 
     def anneal(
@@ -165,7 +183,9 @@ class Timetable:
         With `only`, it moves those products' runs, and others just to make way.
         """
         best = self.kept()
-        self._pressure.start(is_hot=heat > 10 * _COLD)
+        # With few moves for each run, there is no time to cool from far up.
+        heat = min(heat, max(effort.expected_moves / _MOVES_TO_COOL / (self.run_count + 1), _MILD))
+        self._pressure.start(heat)
         for progress, moves in effort.rounds():
             self._pressure.adapt(progress)
             if not len(focus := self._focus(only, moves)):
@@ -187,7 +207,7 @@ class Timetable:
 
     def _focus(self, only: Collection[int] | None, moves: int) -> NDArray[np.int64]:
         """Products by their number of runs, and those in trouble more often."""
-        products, runs = self.products, self._runs
+        products, runs = self.products, self._used_runs
         weights = np.bincount(runs["product"][runs["live"]], minlength=len(products)) + 1.0
         weights *= products["routes"] < products["routes_end"]
         is_broken = products["breach"] > 0
@@ -224,12 +244,13 @@ class Timetable:
 
     def late_dues(self, product: str, rank: int) -> set[float]:
         """When its demand up to that rank is not all there."""
-        kept, number = self.kept(), [each.id for each in self.shop.products].index(product)
+        number, before = self._numbers[product], self.tally["rank"]
         self.tally["recording"], self.tally["rank"] = True, rank
         price_all(self._tables, number)
         shares = self._tables.shares[: self.tally["shares"]]
         dues = set(shares["due"][shares["is_late"] | (shares["run"] == UNMET)].tolist())
-        self.restore(kept)
+        self.tally["recording"], self.tally["rank"] = False, before
+        price_all(self._tables, number)
         return dues
 
     def purchases(self) -> list[Bought]:
@@ -244,6 +265,11 @@ class Timetable:
         self.tally["recording"] = False
         self.reprice()
         return found
+
+
+def _raw(array: Records) -> NDArray[np.uint8]:
+    """Records are copied field by field, and bytes at once."""
+    return np.asarray(array).reshape(-1).view(np.uint8)
 
 
 def _rows(array: Records) -> list[dict[str, Any]]:

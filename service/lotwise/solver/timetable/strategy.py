@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lotwise.solver.timetable.continuous import as_if_free_to_stop
 from lotwise.solver.timetable.effort import Effort
 from lotwise.solver.timetable.kernels.annealing import SIZES_ONLY, TIMES_ONLY
 from lotwise.solver.timetable.precedence import has_ranks, hold_lateness, put_urgent_first
@@ -13,11 +14,12 @@ from lotwise.solver.timetable.search import Timetable
 from lotwise.solver.timetable.shop import LAST_ORDER, Placed, Shop, ShopProduct
 
 # Temperatures, in typical changeovers.
-_HOT, _WARM, _COOL = 0.3, 0.08, 0.01
+_HOT, _WARM, _COOL = 1.5, 0.08, 0.01
 _MOVES_FOR_A_DEMAND = 15_000
 _MENDING_PRICE = 0.1  # of the price on change, so that it never keeps an order late
 _MENDING_TRIES = 200
 _CLEARLY_BETTER = 0.1  # typical changeovers for each run
+_STOPPING_SHARE, _FLOWING = 0.35, 0.5
 _PRECEDENCE_SHARE = 0.35
 
 
@@ -29,9 +31,13 @@ def _sized(shop: Shop, effort: Effort) -> Effort:
 
 
 def first_timetable(shop: Shop, runs: Sequence[Placed], effort: Effort, seed: int) -> Timetable:
-    timetable, effort = Timetable(shop, runs, seed), _sized(shop, effort)
+    effort = _sized(shop, effort)
+    if any(line.idle_price for line in shop.lines):
+        runs = as_if_free_to_stop(shop, effort.share(_STOPPING_SHARE), _HOT, seed)
+        effort = effort.share(1 - _STOPPING_SHARE)
+    timetable = Timetable(shop, runs, seed)
     main = effort.share(1 - _PRECEDENCE_SHARE * has_ranks(timetable))
-    timetable.rebuild(main, _HOT)
+    timetable.rebuild(main, _FLOWING if any(line.idle_price for line in shop.lines) else _HOT)
     return _finished(timetable, effort)
 
 

@@ -16,7 +16,7 @@ NEVER = 1e10
 MOMENT = 0.004
 """Seconds that count for nothing. A schedule's times are rounded to milliseconds."""
 HINTS = 64
-MOST_EDITS = 16
+MOST_EDITS = 32
 MOST_TAKES_OF_A_RUN = 48
 
 FREE, FIRM, FROZEN = range(3)
@@ -44,8 +44,9 @@ LINE = _fields(
     "hours overtime_hours switches width needs needs_end routes",
 )
 ROUTE = _fields(
-    "rate least_rate min_lot batch grain unit_cost", "line product column needs needs_end"
+    "rate least_rate min_lot batch lump grain unit_cost", "line product column needs needs_end"
 )
+"""A `lump` is as much as uses up whole batches of its components."""
 SWITCH = _fields("seconds cost yield_quantity", "yield_product bridge")
 """`bridge` is the route to go through where the changeover is forbidden."""
 RESOURCE = _fields("", "count lines lines_end")
@@ -53,28 +54,31 @@ RESOURCE = _fields("", "count lines lines_end")
 # The first runs are the heads of circular lists: one for each line, and then one for each product.
 # A line's head stands for whatever ran last.
 RUN = _fields(
-    "quantity rate wish begin ready start end length position mean begun uncleaned owed cost "
+    "quantity rate wish finish begin ready start end length position mean begun uncleaned owed cost "
     "yield_quantity",
     "next previous next_alike previous_alike line route product row paced yield_product pin "
     "stamp index",
     "live wash overtime cleaning restart tight cut stale unplaced",
 )
-"""`wish` is the start that it is to have, `position` the working second at which it does start,
+"""`wish` is the start that it is to have, `finish` the end if its rate can give way,
+ `position` the working second at which it does start,
 and `mean` when its average unit is made. It is `tight` if it follows straight on, and `cut` if the
 horizon ends it."""
 
 PRODUCT = _fields(
     "holding late_price cycle hold life waste_price room safety safety_price tolerance "
-    "hourly surplus weight penalty built cost late breach trouble new_cost new_late new_breach "
+    "hourly surplus weight penalty built "
+    "extra new_extra hope cost late breach trouble new_cost new_late new_breach "
     "new_trouble",
     "demands demands_end receipts receipts_end offers offers_end routes routes_end "
     "parents parents_end components components_end tiers tiers_end anchors anchors_end "
-    "stores stores_end row stamp",
-    "perishes is_yield",
+    "stores stores_end row stamp late_run",
+    "perishes is_yield is_plain is_sooner has_followed",
 )
 """`hourly` is what a line makes or takes of it in an hour. `weight` and `penalty` are the present
 prices of a unit-day late and a unit of breach. `trouble` is when its first demand after `built`
-goes unmet. The `new_` values are those of the move on trial."""
+goes unmet. `extra` is the part of its `cost` that is not holding, and `hope` the least that a move
+can add to it. The `new_` values are those of the move on trial."""
 DEMAND = _fields(
     "due since quantity until never_days never_price promised slip_days leaves safety_days",
     "rank cell",
@@ -106,9 +110,10 @@ TALLY = {
     "random": "u8",
     **_fields(
         "horizon past_minute scale near_term planned_until change_weight time_price "
-        "money overflow spare trouble",
-        "lines stamp saved touched free free_before supplies takes shares edits rank pull culprit",
-        "recording building fills anchored",
+        "money held overflow spare trouble changed_from",
+        "lines stamp saved touched free free_before used supplies takes shares edits rank pull "
+        "reach culprit",
+        "recording building fills bends lumps anchored",
     ),
 }
 

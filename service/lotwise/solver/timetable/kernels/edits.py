@@ -46,6 +46,11 @@ def adding(tables: Tables, route: int, after: int, quantity: float, wish: float)
 
 
 @inline
+def lot_step(tally: Record, way: Record) -> float:
+    return float(way.lump if tally.lumps else way.batch)
+
+
+@inline
 def any_route(tables: Tables, product: Record) -> int:
     return int(tables.links[among(tables.tally[0], product.routes, product.routes_end)])
 
@@ -178,7 +183,9 @@ def share_out(tables: Tables, count: int, total: float) -> None:
         way, wanted = tables.routes[edit.route], edit.quantity - made
         tolerance = tables.products[way.product].tolerance
         edit.quantity = (
-            rounded_up(max(wanted, way.min_lot), way.batch) if wanted > tolerance else 0.0
+            rounded_up(max(wanted, way.min_lot), lot_step(tally, way))
+            if wanted > tolerance
+            else 0.0
         )
         if edit.run >= 0 and abs(wanted - tables.runs[edit.run].quantity) <= tolerance:
             edit.quantity = tables.runs[edit.run].quantity

@@ -28,7 +28,7 @@ def add(tables: Tables, route: int, after: int, quantity: float, wish: float) ->
     for each in (index, after + 0, following, elder, younger):
         save(tally, runs, journal, each)
     run = runs[index]
-    tally.free = run.next
+    tally.free, tally.used = run.next, max(tally.used, index + 1)
     run.previous, run.next, run.previous_alike, run.next_alike = after, following, elder, younger
     runs[after].next = runs[following].previous = index
     runs[elder].next_alike = runs[younger].previous_alike = index
@@ -36,7 +36,7 @@ def add(tables: Tables, route: int, after: int, quantity: float, wish: float) ->
     run.quantity, run.rate, run.wish, run.pin = quantity, way.rate, wish, FREE
     # Until it is placed it takes no time, and keeps the line's runs in order of time.
     run.begin = run.ready = run.start = run.end = runs[after].end
-    run.length = run.cost = run.begun = run.owed = run.uncleaned = 0.0
+    run.finish = run.length = run.cost = run.begun = run.owed = run.uncleaned = 0.0
     run.yield_product = -1
     run.wash = run.overtime = run.tight = run.cleaning = run.restart = run.cut = False
     run.live = run.stale = run.unplaced = runs[following].stale = True

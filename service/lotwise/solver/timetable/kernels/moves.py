@@ -16,6 +16,7 @@ from lotwise.solver.timetable.kernels.edits import (
     free_neighbour,
     just_in_time,
     keep_shares,
+    lot_step,
     route_on,
     share_out,
     slot_near,
@@ -73,11 +74,12 @@ def resize(tables: Tables, supply: Record) -> None:
     kind = uniform(tally)
     if kind < 0.4 and unused > way.batch * 0.999 + tables.products[run.product].tolerance:
         spare = unused if chance(tally, 0.4) else supply.quantity - supply.used
-        edit.quantity = max(run.quantity - rounded_down(spare, way.batch), 0.0)
+        edit.quantity = max(run.quantity - rounded_down(spare, lot_step(tally, way)), 0.0)
     elif kind < 0.5:
         edit.quantity = 0.0
     else:
         step = rounded_up(between(tally, run.quantity / 200, run.quantity / 2), way.grain)
+        step = rounded_up(step, lot_step(tally, way))
         edit.quantity = max(run.quantity + (step if chance(tally, 0.5) else -step), 0.0)
     if edit.quantity < tables.products[run.product].tolerance:
         edit.quantity = 0.0
@@ -107,7 +109,7 @@ def transfer(tables: Tables, giver: int, taker: int) -> None:
             amount = total - (shares[behind].quantity if behind >= 0 else 0.0)
     elif kind < 0.6:
         amount = run.quantity + 0.0
-    amount = min(rounded_up(amount, way.batch), run.quantity)
+    amount = min(rounded_up(amount, lot_step(tally, way)), run.quantity)
     if amount < run.quantity - 1e-9 and run.quantity > way.min_lot:
         amount = min(amount, rounded_down(run.quantity - way.min_lot, way.batch))
     less, more = changing(tables, giver), changing(tables, taker)
@@ -241,6 +243,7 @@ def cover(tables: Tables, product: Record) -> None:
         amount = rounded_up(
             amount * uniform(tally), tables.routes[any_route(tables, product)].grain
         )
+    amount = rounded_up(amount, lot_step(tally, tables.routes[tables.links[product.routes]]))
     following = 0
     while following < tally.supplies and tables.supplies[following].start <= due - product.hold:
         following += 1

@@ -172,7 +172,7 @@ def place_free(tables: Tables, run: Record) -> float:
         moments = moment(spans, run.paced, run.position + work)
         moments -= moment(spans, run.paced, run.position)
         run.mean = min(moments / work + route.batch / run.rate / 2, run.end)
-    run.wish, run.owed = run.start, run.owed - run.quantity
+    run.wish, run.finish, run.owed = run.start, run.end, run.owed - run.quantity
     rest = whole - run.quantity if whole - run.quantity > route.grain * 1e-3 else 0.0
     if rest > 0:
         left = worked(spans, run.paced, tables.tally[0].horizon) - run.position - work

@@ -6,7 +6,7 @@ from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.timetable.kernels.serving import serve
 from lotwise.solver.timetable.kernels.stock import gather
 from lotwise.solver.timetable.shop import FIXED_TAKE, PROPOSED_TAKE
-from lotwise.solver.timetable.tables import DAY, FREE, Tables
+from lotwise.solver.timetable.tables import DAY, FREE, NEVER, Tables
 
 _SURPLUS_SECONDS = DAY / 4  # Held a little past the horizon, or it would be free at the very end.
 _ANY_CHANGE = 0.3  # The share of a run's price on change that even the least change pays.
@@ -18,6 +18,7 @@ def touch(tables: Tables, number: int) -> None:
     tally = tables.tally[0]
     if number >= 0 and tables.products[number].stamp != tally.stamp:
         tables.products[number].stamp = tally.stamp
+        tables.products[number].is_sooner = tables.products[number].has_followed = False
         tables.touched[tally.touched] = number
         tally.touched += 1
 
@@ -92,9 +93,10 @@ def price_product(tables: Tables, number: int, rank: int) -> None:
     for index in range(tally.supplies):
         supply = tables.supplies[index]
         product.surplus += supply.quantity - supply.used
-        held = supply.quantity * (tally.horizon - supply.mean)
-        cost += product.holding * (held + (supply.quantity - supply.gone) * _SURPLUS_SECONDS)
-    product.new_cost = cost + (_change(tables, number) if tally.anchored else 0.0)
+        tally.held += supply.quantity * (tally.horizon - supply.mean)
+        cost += product.holding * (supply.quantity - supply.gone) * _SURPLUS_SECONDS
+    product.new_extra = cost + (_change(tables, number) if tally.anchored else 0.0)
+    product.new_cost = product.new_extra + product.holding * tally.held
     product.new_late, for_fixed = whole, 0.0
     for each in range(product.tiers, product.tiers_end):
         tier = tables.tiers[each]
@@ -144,38 +146,83 @@ def _with_time(tables: Tables, run: Record) -> float:
 
 
 @inline
+def _note_change(tables: Tables, run: Record, sign: float, is_sooner: bool) -> None:
+    """Of a run that goes (-1) or comes (1)."""
+    tally, product = tables.tally[0], tables.products[run.product]
+    if product.stamp != tally.stamp:
+        touch(tables, run.product)
+        product.hope, product.is_sooner = 0.0, product.is_plain
+    product.hope += sign * product.holding * run.quantity * (tally.horizon - run.mean)
+    product.is_sooner &= is_sooner
+    for use in range(product.components, product.components_end):
+        touch(tables, tables.uses[use].component)
+        tally.changed_from = min(tally.changed_from, run.start)
+
+
+@inline
 def _touch_changed(tables: Tables) -> float:
-    """Returns the change in the runs' own cost."""
-    delta = 0.0
-    for each in range(tables.tally[0].saved):
+    """Returns the change in the runs' own cost. Each product's `hope` is that in its holding."""
+    tally, delta = tables.tally[0], 0.0
+    tally.changed_from = math.inf
+    for each in range(tally.touched):
+        tables.products[tables.touched[each]].hope = 0.0
+    for each in range(tally.saved):
         old = tables.journal[each]
         new = tables.runs[old.index]
         delta += _with_time(tables, new) - _with_time(tables, old)
         moved = abs(new.start - old.start) + abs(new.end - old.end) + abs(new.ready - old.ready)
         is_same = new.live == old.live and new.route == old.route and new.quantity == old.quantity
-        has_yield = new.yield_product >= 0 or old.yield_product >= 0
-        for run in (old, new):
-            if run.live and (has_yield or not is_same or moved > 1e-7):
+        is_sooner = (
+            is_same and new.rate == old.rate and new.start <= old.start and new.end <= old.end
+        )
+        for run, sign in ((old, -1.0), (new, 1.0)):
+            if run.live:
                 touch(tables, run.yield_product)
             if run.live and (not is_same or moved > 1e-7):
-                touch(tables, run.product)
-                product = tables.products[run.product]
-                for use in range(product.components, product.components_end):
-                    touch(tables, tables.uses[use].component)
+                _note_change(tables, run, sign, is_sooner)
     return delta
 
 
+@inline
+def follows(product: Record) -> bool:
+    """It is made for other runs, so a further step of the move may yet mend it."""
+    return bool(product.parents < product.parents_end and product.routes < product.routes_end)
+
+
+@inline
+def worsening(product: Record) -> float:
+    late, breach = product.new_late - product.late, product.new_breach - product.breach
+    return float(product.new_cost - product.cost + product.weight * late + product.penalty * breach)
+
+
 @kernel
-def price_move(tables: Tables) -> float:
-    """The change in the cost, with lateness and breaches at their present prices."""
+def price_move(tables: Tables, cutoff: float) -> float:
+    """The change in the cost, with lateness and breaches at their present prices. Infinite as soon
+    as it is clear that it is above `cutoff`, which spares most moves most of their products."""
     tally, delta = tables.tally[0], _touch_changed(tables)
+    least = delta
+    for store in tables.stores:
+        least -= store.penalty * store.breach
     for each in range(tally.touched):
         product = tables.products[tables.touched[each]]
-        price_product(tables, tables.touched[each], tally.rank)
-        delta += (
-            product.new_cost - product.cost + product.weight * (product.new_late - product.late)
-        )
-        delta += product.penalty * (product.new_breach - product.breach)
+        trouble = product.weight * product.late + product.penalty * product.breach + product.extra
+        # All that making sooner can do to a plain product with no shortage is to add holding.
+        product.is_sooner &= product.trouble >= NEVER and product.late <= 0 and not tally.anchored
+        if product.parents < product.parents_end or product.is_yield:
+            product.hope = product.extra - product.cost
+        product.hope -= 0.0 if product.is_sooner else trouble
+        least += product.hope
+    for each in range(tally.touched):
+        if least > cutoff:
+            return math.inf
+        product = tables.products[tables.touched[each]]
+        if product.is_sooner:
+            product.new_cost, product.new_extra = product.cost + product.hope, product.extra
+            product.new_late, product.new_breach, product.new_trouble = 0.0, 0.0, NEVER
+        else:
+            price_product(tables, tables.touched[each] + 0, tally.rank + 0)
+        delta += worsening(product)
+        least += 0.0 if follows(product) else worsening(product) - product.hope
     return delta + _price_stores(tables)
 
 
@@ -196,6 +243,7 @@ def end_move(tables: Tables, keeps: bool) -> None:
             offer.taken = offer.trial = offer.trial if keeps else offer.taken
         if keeps:
             product.cost, product.late = product.new_cost, product.new_late
+            product.extra = product.new_extra
             product.breach, product.trouble = product.new_breach, product.new_trouble
             for cell in range(levels.shape[1] * (product.row >= 0)):
                 levels[product.row, cell] = levels[product.row + 1, cell]

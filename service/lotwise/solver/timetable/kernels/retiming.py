@@ -62,9 +62,27 @@ def _begin(tables: Tables, run: Record) -> float:
     )
 
 
+@inline
+def _flows(tables: Tables, run: Record) -> bool:
+    """Standing idle is dear, so in this move its line leaves no gap."""
+    return bool(tables.tally[0].fills and tables.lines[run.line].idle_price > 0)
+
+
+@inline
+def _bend(tables: Tables, run: Record) -> None:
+    """Sets its rate so that it ends at its `finish`, as nearly as its route allows."""
+    spans, route, line = tables.spans, tables.routes[run.route], tables.lines[run.line]
+    if tables.tally[0].bends and route.least_rate < route.rate and run.finish > 0:
+        hours = calendar(line, run.overtime)
+        free = worked(spans, hours, tables.runs[run.previous].end) + _length(tables, run)
+        seconds = worked(spans, hours, run.finish) - max(free, worked(spans, hours, run.wish))
+        rate = min(max(run.quantity / max(seconds, MOMENT), route.least_rate), route.rate)
+        run.rate = rate if abs(rate / run.rate - 1) > 1e-9 and not run.cut else run.rate
+
+
 @pasted
 def _make_way(tables: Tables, index: int, fits: bool, pushes: bool) -> None:
-    """Moves the wishes of a run and of those before it to the left."""
+    """Moves the wishes of a run and of those before it to the left, or speeds those up."""
     tally, runs = tables.tally[0], tables.runs
     run = runs[index]
     work, following = run.quantity / run.rate, run.next + 0
@@ -74,15 +92,25 @@ def _make_way(tables: Tables, index: int, fits: bool, pushes: bool) -> None:
     end = tally.horizon + 0.0
     if fits and following != run.line:
         end = min(end, _begin(tables, runs[following]))
+        run.finish = end * (_flows(tables, run) and following == run.next and chance(tally, 0.5))
     for _ in range(_MOST_PUSHED):
         hours = calendar(tables.lines[run.line], run.overtime)
         own = finishes(tables.spans, hours, worked(tables.spans, hours, run.wish) + work)
         run.wish = min(run.wish, _start_to_end_by(tables, run, min(end, own), work))
         end, run = _begin(tables, run), runs[run.previous]
-        if not pushes or run.pin != FREE or run.unplaced or run.end <= end + MOMENT:
+        is_in_the_way = run.end > end + MOMENT
+        if (
+            not pushes
+            or run.pin != FREE
+            or run.unplaced
+            or not (is_in_the_way or _flows(tables, run))
+        ):
             return
         save(tally, runs, tables.journal, run.index)
-        run.stale, work = True, run.quantity / run.rate
+        run.stale, run.finish = True, end
+        work = run.quantity / (tables.routes[run.route].rate if tally.bends else run.rate)
+        if not is_in_the_way:
+            return
 
 
 @inline
@@ -127,7 +155,8 @@ def retime(tables: Tables, index: int) -> bool:
         # What follows a run that fell off the horizon falls off too, and needs no bridge.
         is_off = rest == PAST_HORIZON and runs[index].pin == FREE
         index = index if is_off else _mend_sequence(tables, runs[index])
-        if index < 0 or (rest == PAST_HORIZON and runs[index].unplaced and not is_off):
+        is_lost = index < 0 or (rest == PAST_HORIZON and runs[index].unplaced and not is_off)
+        if is_lost or tally.saved > tally.reach:
             return False
         run = runs[index]
         save(tally, runs, journal, index)
@@ -137,8 +166,9 @@ def retime(tables: Tables, index: int) -> bool:
         elif is_off:
             rest = PAST_HORIZON
         else:
-            if run.tight and pull > 0:
+            if (pull > 0 and run.tight) or (_flows(tables, run) and (pull > 0 or not run.restart)):
                 run.wish, pull = 0.0, pull - 1
+            _bend(tables, run)
             rest = place_free(tables, run)
         run.stale = run.unplaced = False
         index = run.next + 0
@@ -170,7 +200,7 @@ def _fill_gap(tables: Tables, run: Record) -> None:
         if chance(tally, 0.7):
             run.rate = max(run.quantity / seconds, route.least_rate)
         run.quantity = max(rounded_down(seconds * run.rate, route.batch), run.quantity)
-        run.stale, run.tight = True, False
+        run.stale, run.tight, run.finish = True, False, 0.0
 
 
 @pasted
@@ -194,6 +224,7 @@ def _edit_lists(tables: Tables) -> bool:
             run = runs[edit.run]
             run.quantity, run.rate, run.wish = edit.quantity, edit.rate, edit.wish
             run.wash, run.overtime, run.stale, run.tight = edit.wash, edit.overtime, True, False
+            run.finish = 0.0
     return True
 
 
@@ -218,12 +249,7 @@ def apply(tables: Tables) -> bool:
                 continue
             if filling and run.owed > 0 and run.next == run.line:
                 return False
-            if (
-                filling
-                and tally.fills
-                and run.pin == FREE
-                and tables.lines[run.line].idle_price > 0
-            ):
+            if filling and run.pin == FREE and _flows(tables, run):
                 _fill_gap(tables, run)
             if run.stale and not retime(tables, run.index):
                 return False

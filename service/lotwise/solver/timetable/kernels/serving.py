@@ -60,7 +60,8 @@ def _expire(tables: Tables, product: Record, first: int, instant: float) -> None
         expired = made_by(tables.spans, supply, instant - supply.life - 2 * MOMENT) - supply.gone
         if expired > product.tolerance:
             at = max(time_of(tables.spans, supply, supply.gone + expired / 2) + supply.life, 0.0)
-            tally.money += expired * (product.waste_price - product.holding * (tally.horizon - at))
+            tally.money += expired * product.waste_price
+            tally.held -= expired * (tally.horizon - at)
             supply.gone += expired
 
 
@@ -83,7 +84,7 @@ def _from_stock(
             left -= size
             if left <= 0:
                 break
-    tally.money -= (wanted - left) * product.holding * (tally.horizon - demand.due)
+    tally.held -= (wanted - left) * (tally.horizon - demand.due)
     return left
 
 
@@ -107,10 +108,11 @@ def _as_it_comes(tables: Tables, product: Record, first: int, demand: Record, le
         if until > demand.promised + MOMENT:
             slipped = min((until - demand.promised) / max(until - since, MOMENT), 1.0)
             late += size * slipped * demand.slip_days
-        tally.money -= size * product.holding * (tally.horizon - (since + until) / 2)
+        tally.held -= size * (tally.horizon - (since + until) / 2)
         supply.gone += size
         supply.used += size
         _note(tables, product, supply.run, demand.due, size, True)
+        product.late_run = supply.run
         left -= size
         if left <= 0:
             return late
@@ -138,7 +140,7 @@ def _buy_for(tables: Tables, product: Record, demand: Record, wanted: float, saf
 @inline
 def _begin(tables: Tables, product: Record, rank: int, buys: bool) -> None:
     tally = tables.tally[0]
-    tally.money = tally.overflow = 0.0
+    tally.money = tally.held = tally.overflow = 0.0
     tally.trouble, tally.shares, tally.spare = NEVER, 0, -product.safety * (rank >= SAFETY_STOCK)
     for index in range(tally.supplies):
         supply = tables.supplies[index]
