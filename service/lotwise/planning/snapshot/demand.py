@@ -12,7 +12,7 @@ from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.allocation import Need, Supply
 from lotwise.planning.contracts.fields import DAY, HOUR, TINY
 from lotwise.planning.snapshot.horizon import Horizon
-from lotwise.solver.timetable.shop import FORECAST
+from lotwise.solver.timetable.kernels.ranks import FORECAST
 
 _WHOLE_UNITS_FROM = 100.0
 _TAKE_SECONDS = HOUR / 2

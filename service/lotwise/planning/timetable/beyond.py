@@ -10,7 +10,8 @@ from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.fields import DAY, TINY
 from lotwise.planning.snapshot.prices import Prices
 from lotwise.planning.snapshot.snapshot import Snapshot
-from lotwise.solver.timetable.shop import FORECAST, SAFETY_STOCK, Demand
+from lotwise.solver.timetable.kernels.ranks import FORECAST, SAFETY_STOCK
+from lotwise.solver.timetable.shop import Demand
 
 _MOST_LOOKS = 30
 _LONGEST_CYCLE = 1.75  # horizons

@@ -10,7 +10,7 @@ from lotwise.planning.contracts.fields import HOUR, TINY
 from lotwise.planning.snapshot.demand import takes
 from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.planning.timetable.timed import Timed
-from lotwise.solver.timetable.shop import FIXED_TAKE, PROPOSED_TAKE
+from lotwise.solver.timetable.kernels.ranks import FIXED_TAKE, PROPOSED_TAKE
 
 Coverage = Mapping[str, Allocation]
 

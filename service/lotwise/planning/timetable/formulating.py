@@ -19,8 +19,8 @@ from lotwise.planning.snapshot.lines import WorkingLine
 from lotwise.planning.snapshot.prices import Prices
 from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.planning.timetable.beyond import demand_beyond, due_early, later_runs
+from lotwise.solver.timetable.kernels.ranks import FIXED_TAKE
 from lotwise.solver.timetable.shop import (
-    FIXED_TAKE,
     Demand,
     Ingredient,
     Offer,

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.planning.timetable.formulating import openings
 from lotwise.planning.timetable.reasons import Why, listed
-from lotwise.solver.timetable.shop import FIXED_TAKE, Shop, ShopProduct
+from lotwise.solver.timetable.kernels.ranks import FIXED_TAKE
+from lotwise.solver.timetable.shop import Shop, ShopProduct
 
 
 class Relaxation(NamedTuple):

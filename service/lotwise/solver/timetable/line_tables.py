@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.solver.compiling import Records, records
-from lotwise.solver.timetable import tables
 from lotwise.solver.timetable.filling import Row, appended
+from lotwise.solver.timetable.kernels import tables
+from lotwise.solver.timetable.kernels.tables import FIRM, FROZEN, NEVER
 from lotwise.solver.timetable.shop import Opening, Pin, Shop, ShopLine, Way
-from lotwise.solver.timetable.tables import FIRM, FROZEN, NEVER
 
 _GRAINS_AN_HOUR = 50
 

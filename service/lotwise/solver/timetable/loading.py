@@ -6,12 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from lotwise.solver.compiling import Records, records
-from lotwise.solver.timetable import tables as layouts
 from lotwise.solver.timetable.filling import table
+from lotwise.solver.timetable.kernels import tables as layouts
+from lotwise.solver.timetable.kernels.ranks import SAFETY_STOCK
+from lotwise.solver.timetable.kernels.tables import HINTS, MOST_EDITS, MOST_TAKES_OF_A_RUN, Tables
 from lotwise.solver.timetable.line_tables import LineTables
 from lotwise.solver.timetable.product_tables import ProductTables
-from lotwise.solver.timetable.shop import SAFETY_STOCK, Shop
-from lotwise.solver.timetable.tables import HINTS, MOST_EDITS, MOST_TAKES_OF_A_RUN, Tables
+from lotwise.solver.timetable.shop import Shop
 
 _MOST_RUNS = 200_000
 _MOST_TAKES = 200_000

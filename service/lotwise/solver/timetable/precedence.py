@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.solver.timetable.effort import Effort
+from lotwise.solver.timetable.kernels.ranks import LAST_ORDER, PROPOSED_TAKE, SAFETY_STOCK
 from lotwise.solver.timetable.search import Timetable
-from lotwise.solver.timetable.shop import LAST_ORDER, PROPOSED_TAKE, SAFETY_STOCK
 
 _HEAT = 0.1
 _NOISE = 1e-6

@@ -7,7 +7,7 @@ about a changeover for an hour's output, rises for whatever stays late, and ends
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.solver.timetable.tables import Tables
+from lotwise.solver.timetable.kernels.tables import Tables
 
 _STRICT_FROM = 0.88
 _LATE = 1.0  # typical changeovers for an hour's output that is a day late

@@ -10,18 +10,11 @@ from statistics import fmean
 import numpy as np
 
 from lotwise.solver.compiling import Records, records
-from lotwise.solver.timetable import tables
 from lotwise.solver.timetable.filling import Row, appended
-from lotwise.solver.timetable.shop import (
-    FIXED_TAKE,
-    PROPOSED_TAKE,
-    Demand,
-    Receipt,
-    Shop,
-    ShopProduct,
-    Way,
-)
-from lotwise.solver.timetable.tables import DAY, MOMENT, NEVER, RECEIVED, WITH_SAFETY_STOCK
+from lotwise.solver.timetable.kernels import tables
+from lotwise.solver.timetable.kernels.ranks import FIXED_TAKE, PROPOSED_TAKE
+from lotwise.solver.timetable.kernels.tables import DAY, MOMENT, NEVER, RECEIVED, WITH_SAFETY_STOCK
+from lotwise.solver.timetable.shop import Demand, Receipt, Shop, ShopProduct, Way
 
 _MOST_CELLS = 256
 _TAKE_SECONDS = 2 * 3_600.0

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.solver.compiling import Records
-from lotwise.solver.timetable import tables as layouts
 from lotwise.solver.timetable.effort import Effort
 from lotwise.solver.timetable.filling import table
+from lotwise.solver.timetable.kernels import tables as layouts
 from lotwise.solver.timetable.kernels.annealing import ANY, lay_edits, price_all, try_moves
+from lotwise.solver.timetable.kernels.tables import BOUGHT, FREE, NEVER, UNMET
 from lotwise.solver.timetable.loading import load
 from lotwise.solver.timetable.pressure import Pressure
 from lotwise.solver.timetable.shop import Bought, Placed, Shop
-from lotwise.solver.timetable.tables import BOUGHT, FREE, NEVER, UNMET
 
 _COLD = 0.002  # the last temperature, in typical changeovers
 _MILD, _MOVES_TO_COOL = 0.03, 3_000

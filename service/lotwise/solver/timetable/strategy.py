@@ -9,9 +9,10 @@ import numpy as np
 from lotwise.solver.timetable.continuous import as_if_free_to_stop
 from lotwise.solver.timetable.effort import Effort
 from lotwise.solver.timetable.kernels.annealing import SIZES_ONLY, TIMES_ONLY
+from lotwise.solver.timetable.kernels.ranks import LAST_ORDER
 from lotwise.solver.timetable.precedence import has_ranks, hold_lateness, put_urgent_first
 from lotwise.solver.timetable.search import Timetable
-from lotwise.solver.timetable.shop import LAST_ORDER, Placed, Shop, ShopProduct
+from lotwise.solver.timetable.shop import Placed, Shop, ShopProduct
 
 # Temperatures, in typical changeovers.
 _HOT, _WARM, _COOL = 1.5, 0.08, 0.01

@@ -20,9 +20,9 @@ from lotwise.solver.timetable.kernels.pricing import (
     touch,
     worsening,
 )
+from lotwise.solver.timetable.kernels.ranks import SAFETY_STOCK
 from lotwise.solver.timetable.kernels.retiming import apply, retime
-from lotwise.solver.timetable.shop import SAFETY_STOCK
-from lotwise.solver.timetable.tables import FREE, FROZEN, NEVER, WITH_SAFETY_STOCK, Tables
+from lotwise.solver.timetable.kernels.tables import FREE, FROZEN, NEVER, WITH_SAFETY_STOCK, Tables
 
 ANY, TIMES_ONLY, SIZES_ONLY = range(3)
 """Which moves are tried."""

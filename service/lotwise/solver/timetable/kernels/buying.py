@@ -5,7 +5,7 @@ import math
 from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.timetable.kernels.clock import rounded_down, rounded_up
 from lotwise.solver.timetable.kernels.stock import insert, time_of
-from lotwise.solver.timetable.tables import BOUGHT, DAY, MOMENT, Tables
+from lotwise.solver.timetable.kernels.tables import BOUGHT, DAY, MOMENT, Tables
 
 
 @inline

@@ -3,7 +3,7 @@
 import math
 
 from lotwise.solver.compiling import Record, Records, inline
-from lotwise.solver.timetable.tables import MOMENT
+from lotwise.solver.timetable.kernels.tables import MOMENT
 
 
 @inline

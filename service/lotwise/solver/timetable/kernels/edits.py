@@ -8,12 +8,14 @@ from lotwise.solver.timetable.kernels.clock import (
     resumes,
     rounded_down,
     rounded_up,
+    span_at,
     worked,
 )
 from lotwise.solver.timetable.kernels.dice import among, between, chance, uniform
 from lotwise.solver.timetable.kernels.lists import run_at, switch_of
-from lotwise.solver.timetable.tables import FREE, FROZEN, NEVER, Tables
+from lotwise.solver.timetable.kernels.tables import FREE, FROZEN, NEVER, Tables
 
+_CLOSING = 10.0  # seconds; no order should hang on the very last of a shift
 _FORBIDDEN = 4.0  # in typical changeovers: about what the way round costs
 
 
@@ -134,9 +136,10 @@ def just_in_time(tables: Tables, edit: Record, low: float) -> float:
         share = tables.shares[index]
         if share.quantity > low + product.tolerance:
             needed = min(rounded_up(share.quantity - low, way.batch), edit.quantity)
-            latest = min(
-                latest, worked(spans, paced, share.due - product.hold) - needed / edit.rate
-            )
+            ready = share.due - product.hold
+            pauses = needed < edit.quantity and spans[span_at(spans, paced, ready)].end <= ready
+            seconds = needed / edit.rate + _CLOSING * pauses
+            latest = min(latest, worked(spans, paced, ready) - seconds)
             if share.quantity >= low + edit.quantity:
                 break
     latest = min(latest, worked(spans, paced, tally.horizon) - edit.quantity / edit.rate)

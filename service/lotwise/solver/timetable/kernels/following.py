@@ -14,7 +14,7 @@ from lotwise.solver.timetable.kernels.edits import (
 )
 from lotwise.solver.timetable.kernels.lists import run_at
 from lotwise.solver.timetable.kernels.retiming import AFTER_LAST_ADDED
-from lotwise.solver.timetable.tables import FREE, MOST_EDITS, UNMET, Tables
+from lotwise.solver.timetable.kernels.tables import FREE, MOST_EDITS, UNMET, Tables
 
 _NEAR_ENOUGH = 3 * 3_600.0  # working seconds by which a run may be early and still stay
 _KEPT = -1.0

@@ -1,7 +1,7 @@
 """The lists of runs, and the journal from which a move is undone."""
 
 from lotwise.solver.compiling import Record, Records, inline, kernel
-from lotwise.solver.timetable.tables import FREE, HINTS, Tables
+from lotwise.solver.timetable.kernels.tables import FREE, HINTS, Tables
 
 
 @inline

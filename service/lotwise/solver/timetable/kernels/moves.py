@@ -24,7 +24,7 @@ from lotwise.solver.timetable.kernels.edits import (
 )
 from lotwise.solver.timetable.kernels.lists import run_at
 from lotwise.solver.timetable.kernels.retiming import AFTER_LAST_ADDED
-from lotwise.solver.timetable.tables import BOUGHT, DAY, FREE, NEVER, Tables
+from lotwise.solver.timetable.kernels.tables import BOUGHT, DAY, FREE, NEVER, Tables
 
 _NONE = -9  # no source has this number
 

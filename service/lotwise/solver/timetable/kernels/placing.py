@@ -14,7 +14,7 @@ from lotwise.solver.timetable.kernels.clock import (
 )
 from lotwise.solver.timetable.kernels.lists import switch_of
 from lotwise.solver.timetable.kernels.sharing import clash
-from lotwise.solver.timetable.tables import FREE, FROZEN, MOMENT, NEVER, Tables
+from lotwise.solver.timetable.kernels.tables import FREE, FROZEN, MOMENT, NEVER, Tables
 
 NO_PLACE, PAST_HORIZON = -1.0, -2.0
 _ATTEMPTS = 60

@@ -3,10 +3,10 @@
 import math
 
 from lotwise.solver.compiling import Record, inline, kernel
+from lotwise.solver.timetable.kernels.ranks import FIXED_TAKE, PROPOSED_TAKE
 from lotwise.solver.timetable.kernels.serving import serve
 from lotwise.solver.timetable.kernels.stock import gather
-from lotwise.solver.timetable.shop import FIXED_TAKE, PROPOSED_TAKE
-from lotwise.solver.timetable.tables import DAY, FREE, NEVER, Tables
+from lotwise.solver.timetable.kernels.tables import DAY, FREE, NEVER, Tables
 
 _SURPLUS_SECONDS = DAY / 4  # Held a little past the horizon, or it would be free at the very end.
 _ANY_CHANGE = 0.3  # The share of a run's price on change that even the least change pays.

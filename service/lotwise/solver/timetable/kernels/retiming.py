@@ -15,7 +15,7 @@ from lotwise.solver.timetable.kernels.dice import chance
 from lotwise.solver.timetable.kernels.lists import add, remove, save, switch_of
 from lotwise.solver.timetable.kernels.placing import PAST_HORIZON, place_free, place_pinned
 from lotwise.solver.timetable.kernels.sharing import clash
-from lotwise.solver.timetable.tables import FREE, MOMENT, Tables
+from lotwise.solver.timetable.kernels.tables import FREE, MOMENT, Tables
 
 AFTER_LAST_ADDED = -2
 _MOST_PUSHED = 60

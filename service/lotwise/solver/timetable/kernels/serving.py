@@ -7,9 +7,9 @@ import math
 
 from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.timetable.kernels.buying import buy
+from lotwise.solver.timetable.kernels.ranks import PROPOSED_TAKE, SAFETY_STOCK
 from lotwise.solver.timetable.kernels.stock import made_by, time_of
-from lotwise.solver.timetable.shop import PROPOSED_TAKE, SAFETY_STOCK
-from lotwise.solver.timetable.tables import BOUGHT, DAY, MOMENT, NEVER, UNMET, Tables
+from lotwise.solver.timetable.kernels.tables import BOUGHT, DAY, MOMENT, NEVER, UNMET, Tables
 
 _URGENCY = 0.02  # Within a started day, sooner is still a little better.
 

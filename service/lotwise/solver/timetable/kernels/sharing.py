@@ -2,7 +2,7 @@
 
 from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.timetable.kernels.lists import run_at
-from lotwise.solver.timetable.tables import FREE, MOMENT, Tables
+from lotwise.solver.timetable.kernels.tables import FREE, MOMENT, Tables
 
 
 @inline

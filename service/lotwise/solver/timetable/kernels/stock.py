@@ -4,8 +4,8 @@ import math
 
 from lotwise.solver.compiling import Record, Records, inline, kernel
 from lotwise.solver.timetable.kernels.clock import finishes, resumes, rounded_up, worked
-from lotwise.solver.timetable.shop import PROPOSED_TAKE
-from lotwise.solver.timetable.tables import (
+from lotwise.solver.timetable.kernels.ranks import PROPOSED_TAKE
+from lotwise.solver.timetable.kernels.tables import (
     FREE,
     MOMENT,
     MOST_TAKES_OF_A_RUN,

@@ -54,16 +54,16 @@ RESOURCE = _fields("", "count lines lines_end")
 # The first runs are the heads of circular lists: one for each line, and then one for each product.
 # A line's head stands for whatever ran last.
 RUN = _fields(
-    "quantity rate wish finish begin ready start end length position mean begun uncleaned owed cost "
+    "quantity rate wish finish begin ready start end length position mean begun "
+    "uncleaned owed cost "
     "yield_quantity",
     "next previous next_alike previous_alike line route product row paced yield_product pin "
     "stamp index",
     "live wash overtime cleaning restart tight cut stale unplaced",
 )
-"""`wish` is the start that it is to have, `finish` the end if its rate can give way,
- `position` the working second at which it does start,
-and `mean` when its average unit is made. It is `tight` if it follows straight on, and `cut` if the
-horizon ends it."""
+"""`wish` is the start that it is to have, `finish` the end if its rate can give way, `position` the
+working second at which it does start, and `mean` when its average unit is made. It is `tight` if it
+follows straight on, and `cut` if the horizon ends it."""
 
 PRODUCT = _fields(
     "holding late_price cycle hold life waste_price room safety safety_price tolerance "
