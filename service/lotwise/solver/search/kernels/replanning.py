@@ -38,13 +38,19 @@ def _made(shop: PeriodShop, arcs: Records, route: int, period: int) -> float:
 
 @inline
 def _window(
-    shop: PeriodShop, arcs: Records, route: int, period: int, reach: int
+    shop: PeriodShop, sketch: Sketch, arcs: Records, route: int, period: int, reach: int
 ) -> tuple[int, int]:
-    """From one of the product's lots to a later one, at least `reach` each way of the period."""
-    first, end = max(period - reach, 0), min(period + reach + 1, shop.periods)
-    while end < shop.periods and end - first < WINDOW and _made(shop, arcs, route, end) <= 0:
+    """From one of the product's lots to a later one, `reach` each way, in this worker's periods."""
+    first, end, first_cell = period, period + 1, shop.routes[route].line * shop.periods
+    while (
+        end < shop.periods and end - period < WINDOW - reach and not sketch.locked[first_cell + end]
+    ):
+        if end > period + reach and _made(shop, arcs, route, end) > 0:
+            break
         end += 1
-    while first > 0 and end - first < WINDOW and _made(shop, arcs, route, first) <= 0:
+    while first > 0 and end - first < WINDOW and not sketch.locked[first_cell + first - 1]:
+        if first <= period - reach and _made(shop, arcs, route, first) > 0:
+            break
         first -= 1
     return first, end
 
@@ -219,9 +225,9 @@ def replan_products(shop: PeriodShop, sketch: Sketch, arcs: Records, cell: int) 
             sketch.hands[1, k] = sketch.starts[cell, place + (k + turn) % length]
     reach, blur = mostly_small(sketch, WINDOW // 2 - 1), uniform(sketch) ** 2
     for route in sketch.hands[1, :length]:
-        first, end = _window(shop, arcs, route, period, reach)
+        first, end = _window(shop, sketch, arcs, route, period, reach)
         _take_out(shop, sketch, route, first, end)
     for route in sketch.hands[1, :length]:
-        first, end = _window(shop, arcs, route, period, reach)
+        first, end = _window(shop, sketch, arcs, route, period, reach)
         _put_back(shop, sketch, arcs, route, first, end, blur)
     return bool(sketch.tally[0].edited > 0)
