@@ -31,7 +31,7 @@ _REFINING_SWEEPS = 250
 _ROUNDED_SHARE = 0.4
 _TOGETHER_UNDER_SWEEPS = 500
 _TOGETHER_SHARE = 0.8
-_SWEEPS_A_STEP, _LEAST_SWEEPS_A_STEP = 5, 0.5
+_SWEEPS_A_STEP = 10
 
 
 class Found(NamedTuple):
@@ -195,16 +195,13 @@ class _Search:
     def _anneal(self, entries: Sequence[Contender], budget: Budget, hot: float) -> Contender:
         team, first, budget = self._workers, self._workers.moves, budget.from_now()
         sweeps = budget.expected_moves() / self._sweep
-        weight = self._sweep / budget.pace_share
-        together = hot == _HOT and sweeps < _TOGETHER_UNDER_SWEEPS and team.can_share(weight)
+        together = hot == _HOT and sweeps < _TOGETHER_UNDER_SWEEPS and team.can_share(self._sweep)
         starts = entries[:1] if together else entries
         team.each(lambda number, chain: chain.start_from(starts[number % len(starts)].layout))
         scale = team.chains[0].lot_cost()
         if together:
             hotter, hot = hot, hot * (_COLD / hot) ** _TOGETHER_SHARE
-            steps = math.ceil(
-                sweeps / max(_SWEEPS_A_STEP * budget.pace_share, _LEAST_SWEEPS_A_STEP)
-            )
+            steps = math.ceil(sweeps / _SWEEPS_A_STEP)
             team.cool_together(budget.part(_TOGETHER_SHARE), hotter * scale, hot * scale, steps)
         team.cool_apart(budget.less(team.moves - first).part(0.9), hot * scale, _COLD * scale)
         best = min(entries[0], team.best(), key=Contender.rank)

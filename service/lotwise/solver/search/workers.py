@@ -83,7 +83,7 @@ class Workers:
         began = time.monotonic()
         self.each(lambda _, chain: chain.cool(budget, hot, cold, began))
 
-    def can_share(self, sweep: float) -> bool:
+    def can_share(self, sweep: int) -> bool:
         return self._team > 1 and sweep >= _LEAST_SHARED_SWEEP
 
     def cool_together(self, budget: Budget, hot: float, cold: float, steps: int) -> None:
@@ -95,7 +95,7 @@ class Workers:
             owners = turned * self._team // self._periods
             part = budget.less(self.moves - first).part(1 / (steps - step))
             self.each(partial(self._cool_own, owners, part, *temperatures[step : step + 2]))
-            self._join(owners, temperatures[step])
+            self._join(owners)
             if budget.is_over():
                 break
 
@@ -106,18 +106,11 @@ class Workers:
         chain.cool(budget, hot, cold, time.monotonic())
         chain.confine_to(None)
 
-    def _join(self, owners: Ints, temperature: float) -> None:
-        """Where several workers had the same periods, the one that did best supplies them.
-
-        If the parts clash, all go on from the best worker's own pattern.
-        """
-        leader = min(self.chains, key=Chain.objective)
-        alone, cost = copy_layout(leader.sketch), leader.objective()
+    def _join(self, owners: Ints) -> None:
+        """Where several workers had the same periods, the one that did best supplies them."""
         joined = copy_layout(self.chains[0].sketch)
         for number in range(self._team):
             sketch = min(self.chains[number :: self._team], key=Chain.objective).sketch
             own = owners == number
             joined.cells[own], joined.starts[own] = sketch.cells[own], sketch.starts[own]
         self.each(lambda _, chain: chain.go_to(joined))
-        if len(leader.matrix.rows) and leader.objective() > cost + 3 * temperature:
-            self.each(lambda _, chain: chain.go_to(alone))
