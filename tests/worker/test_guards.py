@@ -123,6 +123,8 @@ def test_facts_for_plants_that_never_come_are_reported_once_and_together(monkeyp
 def created_on(monkeypatch, refusal):
     """The settings of the schedules topic, on a broker that raises what `refusal` returns."""
     made = {}
+    # The first broker to be asked after the creation has not heard of it yet.
+    answers = iter([[], [], [{"name": "schedules", "partitions": [0]}]])
 
     def create(wanted):
         ((name, options),) = wanted.items()
@@ -132,12 +134,12 @@ def created_on(monkeypatch, refusal):
 
     admin = SimpleNamespace(
         create_topics=create,
-        describe_topics=lambda names: [],
+        describe_topics=lambda _: next(answers),
         describe_cluster=lambda: {"brokers": [1, 2, 3]},
         wait_for_topics=lambda *_, **__: None,
     )
     monkeypatch.setattr(topics, "admin_client", lambda *_: nullcontext(admin))
-    topics.create_topics(Connection(), {"schedules": topics.COMPACTED})
+    assert "schedules" in topics.create_topics(Connection(), {"schedules": topics.COMPACTED})
     return made["schedules"]
 
 

@@ -1,5 +1,6 @@
 """The topics' names and settings, and the partition that a plant belongs to."""
 
+import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -35,6 +36,7 @@ _REFUSED_SETTINGS = (
     PolicyViolationError,
 )
 _BROKERS_CHOICE = -1
+_SPREADING_SECONDS = 60
 
 
 class TopicShape(NamedTuple):
@@ -103,8 +105,19 @@ def create_topics(
             replicas = connection.replication_factor or min(3, brokers)
             offers = _offers(wanted[name], replicas, connection.replication_factor)
             _create(admin, name, partitions, offers)
-        admin.wait_for_topics(list(wanted), timeout_ms=60_000)
-        return topic_shapes(admin, list(wanted))
+        return awaited_shapes(admin, dict.fromkeys(wanted, 1))
+
+
+def awaited_shapes(admin: KafkaAdminClient, partitions: Mapping[str, int]) -> dict[str, TopicShape]:
+    """Once each has at least so many. The brokers hear of a change one after another."""
+    deadline = time.monotonic() + _SPREADING_SECONDS
+    while time.monotonic() < deadline:
+        admin.wait_for_topics(list(partitions), timeout_ms=_SPREADING_SECONDS * 1000)
+        shapes = topic_shapes(admin, list(partitions))
+        if all(name in shapes and shapes[name].partitions >= n for name, n in partitions.items()):
+            return shapes
+        time.sleep(0.1)
+    raise BrokerError(f"Kafka's brokers disagree about the topics {', '.join(partitions)}.")
 
 
 def topic_shapes(admin: KafkaAdminClient, names: list[str]) -> dict[str, TopicShape]:

@@ -12,7 +12,7 @@ from lotwise.planning.ledger.transfer import moved
 from lotwise.stream.admin import BrokerError, admin_client
 from lotwise.stream.connection import Connection
 from lotwise.stream.ledger_topic import read_plants, topic_writer
-from lotwise.stream.topics import topic_shapes
+from lotwise.stream.topics import awaited_shapes, topic_shapes
 from lotwise.stream.worker.layout import WorkerTopics, prepare_topics
 
 log = structlog.get_logger(__name__)
@@ -55,9 +55,7 @@ def _grow(connection: Connection, topic: str, partitions: int) -> None:
     with admin_client(connection) as admin:
         with suppress(InvalidPartitionsError):  # It has them already.
             admin.create_partitions({topic: partitions})
-        while topic_shapes(admin, [topic])[topic].partitions < partitions:
-            time.sleep(0.1)
-        admin.wait_for_topics([topic], timeout_ms=60_000)
+        awaited_shapes(admin, {topic: partitions})
 
 
 def have_changed(connection: Connection, topics: WorkerTopics) -> bool:
