@@ -12,6 +12,8 @@ from lotwise.solver.timetable.kernels.tables import Tables
 _STRICT_FROM = 0.88
 _LATE = 1.0  # typical changeovers for an hour's output that is a day late
 _BREACH = 2.0  # the same for an hour's output that is lacking or has no room
+_OVERSHOOT = 4.0  # What stays late is for a while dearer than it is, to shake it loose.
+_RISE = 10.0
 _BUILDING = 20.0
 _TIME = 1.0  # typical changeovers for as much of a line's time as a changeover takes
 _LEAST_HEAT = 0.015
@@ -65,10 +67,10 @@ class Pressure:
             self._set_penalties(self._forbidding())
             return
         least, along = self._least_weights(), progress / _STRICT_FROM
-        floor = least * 10**along
+        floor = np.minimum(least * _RISE**along, real)
         ceiling = np.maximum(least ** (1 - along) * real**along, 20 * floor)
         weights = products["weight"] * np.where(products["late"] > 0, 1.25, 0.95)
-        products["weight"] = np.minimum(np.clip(weights, floor, ceiling), real)
+        products["weight"] = np.minimum(np.clip(weights, floor, ceiling), _OVERSHOOT * real)
         for rows in (products, self._stores):
             penalties = rows["penalty"] * np.where(rows["breach"] > 0, 1.3, 0.9)
             rows["penalty"] = np.maximum(
