@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lotwise.solver.timetable.kernels.tables import Tables
 
 _STRICT_FROM = 0.88
-_LATE = 1.0  # typical changeovers for an hour's output that is a day late
+_LATE = 1.5  # typical changeovers for an hour's output that is a day late
 _BREACH = 2.0  # the same for an hour's output that is lacking or has no room
 _OVERSHOOT = 4.0  # What stays late is for a while dearer than it is, to shake it loose.
 _RISE = 10.0

@@ -19,8 +19,8 @@ from lotwise.solver.timetable.loading import load
 from lotwise.solver.timetable.pressure import Pressure
 from lotwise.solver.timetable.shop import Bought, Placed, Shop
 
-_COLD = 0.002  # the last temperature, in typical changeovers
-_MILD, _MOVES_TO_COOL = 0.03, 3_000
+_COLD = 0.005  # the last temperature, in typical changeovers
+_MILD, _MOVES_TO_COOL = 0.03, 1_000
 _BUILDING_STEPS = 60
 _FEWEST_TRIES, _BUILDING_TRIES = 8, 48
 _CHANGING = ("tally", "products", "offers", "tiers", "stores", "levels")
