@@ -8,7 +8,7 @@ resources:
 images:
   - name: lotwise
     newName: lotwise # Your registry's name for the image built from deploy/Dockerfile.
-    newTag: 0.1.0
+    newTag: 0.2.0
 configMapGenerator:
   - name: lotwise
     literals:

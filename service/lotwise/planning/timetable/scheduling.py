@@ -20,11 +20,10 @@ from lotwise.planning.timetable.scheduled import Scheduled
 from lotwise.planning.timetable.timed import timed
 from lotwise.planning.timetable.trying import free_runs, tried_reasons
 from lotwise.solver.timetable import strategy
-from lotwise.solver.timetable.effort import Effort
+from lotwise.solver.timetable.effort import MOVES_A_SECOND, Effort
 from lotwise.solver.timetable.search import Timetable
 from lotwise.solver.timetable.shop import Placed
 
-_MOVES_A_SECOND = 100_000  # for a repeatable search, on a modest machine
 _LOTS_SHARE = 0.6
 _REASONS_SHARE = 0.08
 _REPORTING = 1.5  # What follows the search takes about so much of what came before it.
@@ -45,7 +44,7 @@ def schedule_runs(
     if seeds.runs is not None:
         found = strategy.timed_lots(shop, seeds.runs, main, request.seed, mends=solver is None)
     elif start is None or not snapshot.plant.change_price:
-        found = strategy.first_timetable(shop, start or [], main, request.seed)
+        found = strategy.first_timetable(shop, start or [], main, request.seed, request.workers)
     else:
         is_roll = shop.planned_until < shop.horizon
         found = strategy.revised_timetable(shop, start, main, request.seed, is_roll)
@@ -81,7 +80,7 @@ def _explained(
 
 def _effort(request: Request, began: float) -> Effort:
     spent, limit = time.monotonic() - began, request.time_limit
-    moves = int(limit * _MOVES_A_SECOND) if request.repeatable else None
+    moves = int(limit * MOVES_A_SECOND) if request.repeatable else None
     seconds = max(limit - spent * (1 + _REPORTING), _LEAST_SHARE * limit)
     return Effort(seconds, moves if request.iterations is None else request.iterations)
 

@@ -71,7 +71,9 @@ class LineTables:
         lump = max(lumps, default=0.0)
         if way.batch:
             lump = max(math.floor(lump / way.batch + 1e-6), 1) * way.batch
-        return {"grain": _grain(way), "lump": lump}
+        offers = (self._shop.products[self._products[part.product]].offers for part in parts)
+        supplied = [min(offer.earliest for offer in own) for own in offers if own]
+        return {"grain": _grain(way), "lump": lump, "supplied": max(supplied, default=0.0)}
 
     def _add_calendars(self, openings: Sequence[Opening], longest_stop: float) -> int:
         """One for changeovers, which links to one for production where that is ever slow."""

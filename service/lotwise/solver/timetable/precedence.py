@@ -4,6 +4,8 @@ No one price can say that, since against a changeover each is still weighed at i
 that is late is planned once as if nothing came after it, and may then never be later than that.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,13 +17,9 @@ _HEAT = 0.1
 _NOISE = 1e-6
 
 
-def has_ranks(timetable: Timetable) -> bool:
-    return bool(_contested(timetable))
-
-
 def _contested(timetable: Timetable) -> list[int]:
     """The ranks that something less urgent could take capacity from."""
-    ranks = {int(rank) for rank in timetable.tiers["rank"]} - {PROPOSED_TAKE}
+    ranks = {math.ceil(rank) for rank in timetable.tiers["rank"]} - {PROPOSED_TAKE}
     ranks |= {SAFETY_STOCK} if timetable.products["safety"].any() else set()
     return [rank for rank in sorted(ranks)[:-1] if rank <= LAST_ORDER]
 

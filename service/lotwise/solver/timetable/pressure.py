@@ -31,9 +31,8 @@ class Pressure:
 
     def _least_weights(self) -> NDArray[np.float64]:
         products = self._products
-        return np.minimum(
-            self._haste * _LATE * self._scale / products["hourly"], products["late_price"]
-        )
+        usual = self._haste * _LATE * self._scale / products["hourly"]
+        return np.array(np.minimum(usual, products["late_price"]), dtype=np.float64)
 
     def _forbidding(self) -> float:
         """A price for an hour's output that outweighs any that the search could save."""

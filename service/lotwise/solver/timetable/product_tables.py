@@ -20,6 +20,7 @@ _MOST_CELLS = 256
 _TAKE_SECONDS = 2 * 3_600.0
 _TAKES_A_TANK = 8
 _NOISE = 1e-4
+_BROKEN_PROMISE = 15.0  # times the price of lateness
 
 
 class ProductTables:
@@ -94,7 +95,9 @@ class ProductTables:
         uses = [self.uses[each] for each in self._parents[number]]
         taken = [use["each"] * self._hourly(self._shop.products[use["parent"]].id) for use in uses]
         total = sum(demand.quantity for demand in product.demands)
-        ranks = {demand.rank for demand in product.demands} | ({PROPOSED_TAKE} if uses else set())
+        ranks = {demand.precedence for demand in product.demands} | (
+            {PROPOSED_TAKE} if uses else set()
+        )
         fastest = max((way.rate for way in self._ways[product.id]), default=0.0)
         receipts = sorted(product.receipts, key=lambda each: each.at + min(each.life, NEVER))
         demands, row = self._demand_table(product), -1
@@ -119,7 +122,7 @@ class ProductTables:
             "demands_end": self._demand_count,
             **appended(self.receipts, "receipts", map(_receipt, receipts)),
             **appended(self.offers, "offers", (offer._asdict() for offer in product.offers)),
-            **appended(self.tiers, "tiers", ({"rank": r, "cap": math.inf} for r in sorted(ranks))),
+            **appended(self.tiers, "tiers", map(_tier, sorted(ranks))),
             **appended(links, "routes", self._routes[number]),
             **appended(links, "parents", self._parents[number]),
             **appended(links, "stores", self._stores.get(product.id, ())),
@@ -140,7 +143,9 @@ class ProductTables:
         shop, looks = self._shop, self._looks(product)
         stated = list(product.demands)
         if product.safety > 0:
-            stated.insert(0, Demand(0.0, product.safety, WITH_SAFETY_STOCK, NEVER, 0.0, 0.0))
+            stated.insert(
+                0, Demand(shop.day_ends[0], product.safety, WITH_SAFETY_STOCK, NEVER, 0.0, 0.0)
+            )
         rows = records(len(stated) + len(looks), **tables.DEMAND)
         own, watching = rows[: len(stated)], rows[len(stated) :]
         values = np.array(stated).reshape(-1, len(Demand._fields)).T
@@ -148,6 +153,7 @@ class ProductTables:
         for name in columns.keys() & tables.DEMAND.keys():
             own[name] = columns[name]
         own["since"], own["due"] = columns["due"], np.maximum(columns["due"], 0.0)
+        own["rank"] -= 0.5 * (own["promised"] <= own["since"])
         own["leaves"] = own["due"] + columns["lasts"]
         rows["cell"], watching["rank"] = -1, FIXED_TAKE
         watching["due"] = watching["leaves"] = watching["until"] = looks
@@ -176,3 +182,7 @@ class ProductTables:
 def _receipt(receipt: Receipt) -> Row:
     at = receipt.at
     return receipt._asdict() | {"start": at, "end": at, "mean": at, "run": RECEIVED}
+
+
+def _tier(rank: float) -> Row:
+    return {"rank": rank, "cap": math.inf, "surcharge": _BROKEN_PROMISE * (rank % 1 > 0)}

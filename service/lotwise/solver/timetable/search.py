@@ -122,7 +122,7 @@ class Timetable:
         caps = self.tiers["cap"].copy()
         self.tiers["cap"] = -1.0  # Only a tier that may be over its cap is worked out.
         self.reprice()
-        late = self.tiers["late"].copy()
+        late = np.array(self.tiers["late"], dtype=np.float64)
         self.tiers["cap"] = caps
         self.reprice()
         return late
@@ -256,8 +256,10 @@ class Timetable:
     def purchases(self) -> list[Bought]:
         found = []
         self.tally["recording"] = True
-        for number in np.flatnonzero(self.products["offers"] < self.products["offers_end"]):
-            price_all(self._tables, int(number))
+        for number in np.flatnonzero(
+            self.products["offers"] < self.products["offers_end"]
+        ).tolist():
+            price_all(self._tables, number)
             name, first = self.shop.products[number].id, int(self.products["offers"][number])
             for row in _rows(self._tables.supplies[: self.tally["supplies"]]):
                 if row["run"] == BOUGHT:

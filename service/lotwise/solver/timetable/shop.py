@@ -119,6 +119,11 @@ class Demand(NamedTuple):
     lasts: float = 0.0
     """A run that takes it has it all only so much later."""
 
+    @property
+    def precedence(self) -> float:
+        """An order that was published as on time comes just before its equals."""
+        return self.rank - 0.5 * (self.promised <= self.due)
+
 
 class Receipt(NamedTuple):
     """Stock, or supply that is on its way."""

@@ -2,26 +2,27 @@
 
 import functools
 from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from lotwise.solver.timetable.continuous import as_if_free_to_stop
+from lotwise.solver.timetable.easing import can_be_eased, eased_start
 from lotwise.solver.timetable.effort import Effort
 from lotwise.solver.timetable.kernels.annealing import SIZES_ONLY, TIMES_ONLY
 from lotwise.solver.timetable.kernels.ranks import LAST_ORDER
-from lotwise.solver.timetable.precedence import has_ranks, hold_lateness, put_urgent_first
+from lotwise.solver.timetable.precedence import hold_lateness, late_ranks, put_urgent_first
 from lotwise.solver.timetable.search import Timetable
 from lotwise.solver.timetable.shop import Placed, Shop, ShopProduct
 
 # Temperatures, in typical changeovers.
-_HOT, _WARM, _COOL = 1.5, 0.08, 0.01
+_HOT, _AFTER_EASING, _WARM, _COOL = 1.5, 0.6, 0.08, 0.01
 _MOVES_FOR_A_DEMAND = 15_000
 _MENDING_PRICE = 0.1  # of the price on change, so that it never keeps an order late
 _MENDING_TRIES = 200
 _CLEARLY_BETTER = 0.1  # typical changeovers for each run
-_STOPPING_SHARE, _FLOWING = 0.35, 0.5
-_PRECEDENCE_SHARE = 0.35
+_EASED_SHARE = 0.4
+_LAST_SHARE = 0.2  # of the effort, for putting urgent demand first
 
 
 def _sized(shop: Shop, effort: Effort) -> Effort:
@@ -31,15 +32,36 @@ def _sized(shop: Shop, effort: Effort) -> Effort:
     return replace(effort, enough=_MOVES_FOR_A_DEMAND * (demands + 2))
 
 
-def first_timetable(shop: Shop, runs: Sequence[Placed], effort: Effort, seed: int) -> Timetable:
+def first_timetable(
+    shop: Shop, runs: Sequence[Placed], effort: Effort, seed: int, workers: int = 1
+) -> Timetable:
+    """Each worker searches on its own, and the best is taken."""
     effort = _sized(shop, effort)
-    if any(line.idle_price for line in shop.lines):
-        runs = as_if_free_to_stop(shop, effort.share(_STOPPING_SHARE), _HOT, seed)
-        effort = effort.share(1 - _STOPPING_SHARE)
-    timetable = Timetable(shop, runs, seed)
-    main = effort.share(1 - _PRECEDENCE_SHARE * has_ranks(timetable))
-    timetable.rebuild(main, _FLOWING if any(line.idle_price for line in shop.lines) else _HOT)
-    return _finished(timetable, effort)
+
+    def search(own_seed: int) -> Timetable:
+        start, main, heat = runs, effort.share(1 - _LAST_SHARE), _HOT
+        if can_be_eased(shop):
+            start = eased_start(shop, runs, main.share(_EASED_SHARE), _HOT, own_seed)
+            main, heat = main.share(1 - _EASED_SHARE), _AFTER_EASING
+        timetable = Timetable(shop, start, own_seed)
+        timetable.rebuild(main, heat)
+        return timetable
+
+    with ThreadPoolExecutor(workers) as pool:
+        found = list(pool.map(search, range(seed * workers, (seed + 1) * workers)))
+    best = min(found, key=lambda timetable: timetable.cost)
+    if not late_ranks(best):
+        # The time that was kept for those goes to what is still late, or else to the finish.
+        best.anneal(
+            effort.share(_LAST_SHARE), _AFTER_EASING if best.products["late"].any() else _WARM
+        )
+    return _finished(best, effort)
+
+
+def _is_ranked(shop: Shop) -> bool:
+    """Whether some demand comes before other, so that time must be left for seeing to that."""
+    ranks = {demand.rank for product in shop.products for demand in product.demands}
+    return len(ranks) + any(product.safety for product in shop.products) > 1
 
 
 def revised_timetable(
@@ -47,7 +69,7 @@ def revised_timetable(
 ) -> Timetable:
     """Mends the last schedule. Between rolls, only a clearly better one replaces it."""
     timetable, effort = Timetable(shop, runs, seed), _sized(shop, effort)
-    main = effort.share(1 - _PRECEDENCE_SHARE * has_ranks(timetable))
+    main = effort.share(1 - _LAST_SHARE * _is_ranked(shop))
     timetable.anchor()
     _mend(timetable, main.share(0.15))
     mended = timetable.kept()
@@ -123,7 +145,7 @@ def _finished(timetable: Timetable, effort: Effort) -> Timetable:
         # With nothing proposed it is valid, and a cool search never leaves that state.
         timetable.restore(timetable.empty)
         timetable.anneal(effort.share(0.3), _COOL)
-    put_urgent_first(timetable, effort.share(_PRECEDENCE_SHARE))
+    put_urgent_first(timetable, effort.share(_LAST_SHARE))
     return timetable
 
 

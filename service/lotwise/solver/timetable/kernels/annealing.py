@@ -10,7 +10,15 @@ from lotwise.solver.timetable.kernels.dice import among, between, chance, unifor
 from lotwise.solver.timetable.kernels.edits import free_neighbour
 from lotwise.solver.timetable.kernels.following import resupply
 from lotwise.solver.timetable.kernels.lists import add, save
-from lotwise.solver.timetable.kernels.moves import cover, regroup, reorder, resize, shift, transfer
+from lotwise.solver.timetable.kernels.moves import (
+    cover,
+    regroup,
+    reorder,
+    resize,
+    shift,
+    take_turn,
+    transfer,
+)
 from lotwise.solver.timetable.kernels.pricing import (
     begin_move,
     end_move,
@@ -56,7 +64,7 @@ def _propose(tables: Tables, number: int, scope: int, is_follow_up: bool, prefer
     keeps_safety = tally.rank == SAFETY_STOCK and (tally.building or chance(tally, 0.7))
     keeps_safety &= product.safety > 0
     touch(tables, number)
-    price_product(tables, number, WITH_SAFETY_STOCK if keeps_safety else tally.rank + 0)
+    price_product(tables, number, WITH_SAFETY_STOCK if keeps_safety else tally.rank + 0.0)
     tally.recording = False
     supply, kind = _pick(tables, is_follow_up or chance(tally, 0.6), preferred), uniform(tally)
     other = free_neighbour(tables, supply, 2 * among(tally, 0, 2) - 1)
@@ -69,6 +77,8 @@ def _propose(tables: Tables, number: int, scope: int, is_follow_up: bool, prefer
         return
     elif scope == SIZES_ONLY:
         resize(tables, tables.supplies[supply])
+    elif kind < 0.03 and len(tables.resources) > 0:
+        take_turn(tables, tables.supplies[supply].run + 0)
     elif scope == TIMES_ONLY or kind < (0.6 if is_follow_up else 0.17):
         shift(tables, tables.supplies[supply].run + 0)
     elif kind < (0.85 if is_follow_up else 0.58):

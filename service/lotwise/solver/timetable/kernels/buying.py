@@ -27,16 +27,18 @@ def _quantity(tables: Tables, product: Record, offer: Record, wanted: float) -> 
 
 
 @inline
-def _wait(tables: Tables, product: Record, demand: Record) -> float:
-    """The days until supply that is coming anyway."""
+def _wait(tables: Tables, product: Record, demand: Record) -> tuple[float, float]:
+    """The days until supply that is coming anyway, and how much is."""
+    days, coming = math.inf, 0.0
     for index in range(tables.tally[0].supplies):
         supply = tables.supplies[index]
         is_coming = supply.run != BOUGHT and supply.end + supply.hold > demand.due
         if is_coming and supply.gone < supply.quantity - product.tolerance:
             arrives = time_of(tables.spans, supply, supply.gone) + supply.hold
-            is_of_use = arrives <= demand.until or demand.safety_days > 0
-            return max(_days(demand.due, arrives), 1.0) if is_of_use else math.inf
-    return math.inf
+            if arrives <= demand.until or demand.safety_days > 0:
+                days = min(days, max(_days(demand.due, arrives), 1.0))
+                coming += supply.quantity - supply.gone
+    return days, coming
 
 
 @kernel
@@ -60,10 +62,11 @@ def buy(
                 best, cost, delay = number, own, waiting
     if best < 0:
         return 0.0
-    patience = per_day * _wait(tables, product, demand)
+    days, coming = _wait(tables, product, demand)
+    patience = per_day * days
     if patience < cost:
-        # Only what must be bought in any case, and only if it then comes sooner.
-        wanted = min(wanted, -tally.spare) if delay < patience else 0.0
+        # Only what must be bought in any case. Unless that comes sooner, a later demand may buy it.
+        wanted = min(wanted, -tally.spare) if delay < patience else wanted - coming
     offer = offers[best]
     quantity = _quantity(tables, product, offer, wanted) if wanted > product.tolerance else 0.0
     if quantity <= 0 or tally.supplies >= len(tables.supplies):

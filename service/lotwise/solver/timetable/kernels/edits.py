@@ -143,7 +143,8 @@ def just_in_time(tables: Tables, edit: Record, low: float) -> float:
             if share.quantity >= low + edit.quantity:
                 break
     latest = min(latest, worked(spans, paced, tally.horizon) - edit.quantity / edit.rate)
-    return rounded_down(resumes(spans, paced, latest) + tally.past_minute, 60.0) - tally.past_minute
+    start = rounded_down(resumes(spans, paced, latest) + tally.past_minute, 60.0)
+    return float(start - tally.past_minute)
 
 
 @inline

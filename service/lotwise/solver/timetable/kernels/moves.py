@@ -24,6 +24,7 @@ from lotwise.solver.timetable.kernels.edits import (
 )
 from lotwise.solver.timetable.kernels.lists import run_at
 from lotwise.solver.timetable.kernels.retiming import AFTER_LAST_ADDED
+from lotwise.solver.timetable.kernels.sharing import clash
 from lotwise.solver.timetable.kernels.tables import BOUGHT, DAY, FREE, NEVER, Tables
 
 _NONE = -9  # no source has this number
@@ -55,6 +56,24 @@ def shift(tables: Tables, index: int) -> None:
         seconds = rounded_down(between(tally, 300.0, DAY), 60.0)
         edit.wish += seconds if chance(tally, 0.5) else -seconds
         edit.fits, edit.pushes = False, True
+    if edit.wish < tables.routes[run.route].supplied and chance(tally, 0.5):
+        edit.wish, edit.fits = tables.routes[run.route].supplied, False
+
+
+@kernel
+def take_turn(tables: Tables, index: int) -> None:
+    """A run starts as soon as its line is free, and the one that holds its resource waits."""
+    tally, run = tables.tally[0], tables.runs[index]
+    begin = max(tables.runs[run.previous].end, 0.0)
+    ready, end = begin + run.length, begin + run.end - run.begin
+    if clash(tables, run, begin, ready, end)[1] <= 0 or tables.runs[tally.blocker].pin != FREE:
+        return
+    way, waiting = tables.routes[run.route], changing(tables, tally.blocker + 0)
+    freed = end if way.needs < way.needs_end else ready
+    waiting.wish, waiting.fits = freed + tables.runs[waiting.run].length, False
+    first = adding(tables, run.route + 0, index, run.quantity, ready)
+    first.rate, first.overtime, first.pushes = run.rate, run.overtime, False
+    changing(tables, index).quantity = 0.0
 
 
 @kernel
@@ -260,5 +279,9 @@ def cover(tables: Tables, product: Record) -> None:
     way = tables.routes[route]
     edit = adding(tables, route, -1, rounded_up(max(amount, way.min_lot), way.batch), 0.0)
     edit.wish = just_in_time(tables, edit, 0.0)
+    if chance(tally, 0.5):
+        edit.wish = max(edit.wish, way.supplied)
+    if not tally.building and chance(tally, 0.1):  # Late, but with less to hold.
+        edit.wish += (tally.horizon - edit.wish) * min(2 * uniform(tally), 1.0)
     edit.after = slot_near(tables, route, edit.wish, -1)
     edit.quantity = amount

@@ -1,5 +1,7 @@
 """One run's times and cost, given the run before it. Every rule of a line is kept here."""
 
+import math
+
 from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.timetable.kernels.clock import (
     calendar,
@@ -18,6 +20,7 @@ from lotwise.solver.timetable.kernels.tables import FREE, FROZEN, MOMENT, NEVER,
 
 NO_PLACE, PAST_HORIZON = -1.0, -2.0
 _ATTEMPTS = 60
+_LAST_HOUR = 3_600.0
 _CLEARLY = 60.0  # seconds past `restart_after`, so that rounding cannot undo a start-up
 _SLIVER = 1_800.0  # seconds of work before closing for which nobody would start
 _SHORT_RUN = 4 * 3_600.0  # seconds of work that nobody would spread over two days
@@ -131,6 +134,9 @@ def _lay_somewhere(tables: Tables, run: Record, wanted: float) -> tuple[float, f
             continue
         stretch = spans[span_at(spans, calendar(line, run.overtime), run.begin)]
         is_nothing = run.quantity < min(route.grain, whole) * 0.999
+        # A line that is to keep running does not change grade just before it has to stop.
+        is_last_hour = stretch.stretch_end < min(run.ready + _LAST_HOUR, horizon)
+        is_nothing |= is_last_hour and line.idle_price > 0 and before.product != run.product
         is_cut = run.quantity < whole - route.grain * 1e-3
         is_stopped = is_cut and run.end + route.grain / run.rate >= stretch.stretch_end - MOMENT
         if is_nothing or (is_stopped and stretch.stretch_end < horizon):
@@ -183,10 +189,24 @@ def place_free(tables: Tables, run: Record) -> float:
 
 
 @inline
+def is_as_pinned(tables: Tables, run: Record) -> bool:
+    """It is pinned, and follows the same product as with nothing proposed."""
+    if run.pin == FREE:
+        return False
+    was_before = tables.pinned[tables.pinned[run.index].previous]
+    return bool(tables.runs[run.previous].product == was_before.product)
+
+
+@inline
 def _change_over_to_pinned(tables: Tables, run: Record) -> bool:
     spans, line, before = tables.spans, tables.lines[run.line], tables.runs[run.previous]
     switch = tables.switches[switch_of(line, before.row, run.row)]
     start = worked(spans, line.hours, run.start)
+    if switch.cost == math.inf:  # A planner insists on it, so it stays as it was.
+        was = tables.pinned[run.index]
+        run.begin, run.ready, run.length, run.cost = was.begin, was.ready, was.length, was.cost
+        run.cleaning, run.restart, run.uncleaned = was.cleaning, was.restart, was.uncleaned
+        return bool(run.begin >= before.end - MOMENT)
     work = worked(spans, line.hours, run.end) - start
     price = length = 0.0
     for restart in (False, True):

@@ -81,7 +81,7 @@ def _change(tables: Tables, number: int) -> float:
 
 
 @kernel
-def price_product(tables: Tables, number: int, rank: int) -> None:
+def price_product(tables: Tables, number: int, rank: float) -> None:
     """Sets its `new_` values. While recording, it only leaves its supplies and shares."""
     tally, product = tables.tally[0], tables.products[number]
     gather(tables, number)
@@ -97,11 +97,11 @@ def price_product(tables: Tables, number: int, rank: int) -> None:
         cost += product.holding * (supply.quantity - supply.gone) * _SURPLUS_SECONDS
     product.new_extra = cost + (_change(tables, number) if tally.anchored else 0.0)
     product.new_cost = product.new_extra + product.holding * tally.held
-    product.new_late, for_fixed = whole, 0.0
+    product.new_late, for_fixed, sooner = whole, 0.0, 0.0
     for each in range(product.tiers, product.tiers_end):
         tier = tables.tiers[each]
         tier.late = whole
-        if tier.rank > PROPOSED_TAKE and tier.cap >= whole:
+        if tier.rank > PROPOSED_TAKE and tier.cap >= whole and tier.surcharge <= 0:
             continue
         if whole > 0 and tier.rank < rank and each < product.tiers_end - 1:
             tier.late = serve(tables, product, tier.rank, False)
@@ -112,6 +112,8 @@ def price_product(tables: Tables, number: int, rank: int) -> None:
             product.new_late -= tier.late - for_fixed
         else:
             product.new_breach += max(tier.late - tier.cap, 0.0)
+            product.new_late += tier.surcharge * (tier.late - sooner) * (tier.rank <= rank)
+        sooner = tier.late
 
 
 @inline
@@ -220,7 +222,7 @@ def price_move(tables: Tables, cutoff: float) -> float:
             product.new_cost, product.new_extra = product.cost + product.hope, product.extra
             product.new_late, product.new_breach, product.new_trouble = 0.0, 0.0, NEVER
         else:
-            price_product(tables, tables.touched[each] + 0, tally.rank + 0)
+            price_product(tables, tables.touched[each] + 0, tally.rank + 0.0)
         delta += worsening(product)
         least += 0.0 if follows(product) else worsening(product) - product.hope
     return delta + _price_stores(tables)

@@ -13,7 +13,12 @@ from lotwise.solver.timetable.kernels.clock import (
 )
 from lotwise.solver.timetable.kernels.dice import chance
 from lotwise.solver.timetable.kernels.lists import add, remove, save, switch_of
-from lotwise.solver.timetable.kernels.placing import PAST_HORIZON, place_free, place_pinned
+from lotwise.solver.timetable.kernels.placing import (
+    PAST_HORIZON,
+    is_as_pinned,
+    place_free,
+    place_pinned,
+)
 from lotwise.solver.timetable.kernels.sharing import clash
 from lotwise.solver.timetable.kernels.tables import FREE, MOMENT, Tables
 
@@ -121,7 +126,7 @@ def _mend_sequence(tables: Tables, run: Record) -> int:
     switch = tables.switches[switch_of(tables.lines[run.line], before.row, run.row)]
     if before.owed > 0 and (before.product != run.product or run.pin != FREE):
         return -1
-    if switch.cost < math.inf or before.cut or (run.pin != FREE and before.pin != FREE):
+    if switch.cost < math.inf or before.cut or is_as_pinned(tables, run):
         return int(run.index)
     if switch.bridge < 0:
         return -1

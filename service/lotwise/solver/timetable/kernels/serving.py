@@ -115,10 +115,10 @@ def _as_it_comes(tables: Tables, product: Record, first: int, demand: Record, le
         product.late_run = supply.run
         left -= size
         if left <= 0:
-            return late
+            return float(late)
     _note(tables, product, UNMET, demand.due, left, False)
     tally.money += left * demand.never_price
-    return late + left * (demand.never_days + demand.slip_days)
+    return float(late + left * (demand.never_days + demand.slip_days))
 
 
 @inline
@@ -138,7 +138,7 @@ def _buy_for(tables: Tables, product: Record, demand: Record, wanted: float, saf
 
 
 @inline
-def _begin(tables: Tables, product: Record, rank: int, buys: bool) -> None:
+def _begin(tables: Tables, product: Record, rank: float, buys: bool) -> None:
     tally = tables.tally[0]
     tally.money = tally.held = tally.overflow = 0.0
     tally.trouble, tally.shares, tally.spare = NEVER, 0, -product.safety * (rank >= SAFETY_STOCK)
@@ -199,7 +199,7 @@ def _serve_one(tables: Tables, product: Record, first: int, demand: Record, buys
 
 
 @kernel
-def serve(tables: Tables, product: Record, rank: int, is_whole: bool) -> float:
+def serve(tables: Tables, product: Record, rank: float, is_whole: bool) -> float:
     """The unit-days of lateness of the gathered product's demand up to a rank.
 
     The tally gets the other costs. Only a whole pass buys, and looks at room and safety stock.

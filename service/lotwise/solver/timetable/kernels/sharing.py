@@ -32,7 +32,7 @@ def _gather(tables: Tables, run: Record, resource: int, start: float, end: float
                 for is_held, until in ((for_changeovers, other.ready), (for_run, other.end)):
                     if is_held and until > max(start, other.begin) + MOMENT:
                         holds[count].start, holds[count].end = other.begin, until
-                        count += 1
+                        tables.tally[0].blocker, count = index, count + 1
             index = other.next + 0
     return count
 

@@ -44,9 +44,11 @@ LINE = _fields(
     "hours overtime_hours switches width needs needs_end routes",
 )
 ROUTE = _fields(
-    "rate least_rate min_lot batch lump grain unit_cost", "line product column needs needs_end"
+    "rate least_rate min_lot batch lump supplied grain unit_cost",
+    "line product column needs needs_end",
 )
-"""A `lump` is as much as uses up whole batches of its components."""
+"""A `lump` is as much as uses up whole batches of its components, and by `supplied` those
+that are bought can have come."""
 SWITCH = _fields("seconds cost yield_quantity", "yield_product bridge")
 """`bridge` is the route to go through where the changeover is forbidden."""
 RESOURCE = _fields("", "count lines lines_end")
@@ -80,12 +82,13 @@ prices of a unit-day late and a unit of breach. `trouble` is when its first dema
 goes unmet. `extra` is the part of its `cost` that is not holding, and `hope` the least that a move
 can add to it. The `new_` values are those of the move on trial."""
 DEMAND = _fields(
-    "due since quantity until never_days never_price promised slip_days leaves safety_days",
-    "rank cell",
+    "due since quantity until never_days never_price promised slip_days leaves safety_days rank",
+    "cell",
 )
 """One of no quantity only looks at the stock, for safety stock or for a `cell` of the stores."""
-TIER = _fields("cap late", "rank")
-"""A product's lateness counting only demand up to a rank, and the most that it may be."""
+TIER = _fields("rank cap late surcharge")
+"""A product's lateness counting only demand up to a rank, the most that it may be, and how
+many times over it counts besides."""
 USE = _fields("each seconds since until", "parent component")
 """A component is taken in steps of about `seconds` of the parent's run."""
 OFFER = _fields(
@@ -110,8 +113,8 @@ TALLY = {
     "random": "u8",
     **_fields(
         "horizon past_minute scale near_term planned_until change_weight time_price "
-        "money held overflow spare trouble changed_from",
-        "lines stamp saved touched free free_before used supplies takes shares edits rank pull "
+        "money held overflow spare trouble changed_from rank",
+        "lines stamp saved touched free free_before used supplies takes shares edits blocker pull "
         "reach culprit",
         "recording building fills bends lumps anchored",
     ),

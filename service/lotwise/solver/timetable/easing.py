@@ -1,11 +1,11 @@
-"""A start for lines that must keep running.
+"""A start from an easier shop.
 
-On a line with no gap, every move disturbs its neighbours and a good order is hard to find. So the
-order is first sought as if the line could stop for free, and the gaps are then closed.
+Where crews are shared, or a line may have no gap, every move disturbs its neighbours and a good
+order of runs is hard to find. So the order is first sought without those rules.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lotwise.solver.timetable.effort import Effort
@@ -13,14 +13,21 @@ from lotwise.solver.timetable.search import Timetable
 from lotwise.solver.timetable.shop import Placed, Shop, ShopLine
 
 
-def as_if_free_to_stop(shop: Shop, effort: Effort, heat: float, seed: int) -> list[Placed]:
-    timetable = Timetable(replace(shop, lines=[*map(_free_to_stop, shop.lines)]), seed=seed)
+def can_be_eased(shop: Shop) -> bool:
+    return any(line.idle_price or line.changeover_needs for line in shop.lines)
+
+
+def eased_start(
+    shop: Shop, runs: Sequence[Placed], effort: Effort, heat: float, seed: int
+) -> list[Placed]:
+    timetable = Timetable(replace(shop, lines=[*map(_eased, shop.lines)]), runs, seed)
     timetable.rebuild(effort, heat)
-    runs = timetable.runs()
-    return [run for line in shop.lines for run in _closed_up(line, runs)]
+    found = timetable.runs()
+    return [run for line in shop.lines for run in _closed_up(line, found)]
 
 
-def _free_to_stop(line: ShopLine) -> ShopLine:
+def _eased(line: ShopLine) -> ShopLine:
+    line = replace(line, changeover_needs=[])
     if not line.idle_price:
         return line
     ways = [replace(way, least_rate=way.rate) for way in line.ways]
@@ -28,7 +35,7 @@ def _free_to_stop(line: ShopLine) -> ShopLine:
 
 
 def _closed_up(line: ShopLine, runs: list[tuple[Placed, bool]]) -> Iterator[Placed]:
-    """Each starts at once and goes slowly enough to end when it did, so none is later."""
+    """Where idling is dear, each starts at once and goes slowly enough to end when it did."""
     free, ways = 0.0, {way.product: way for way in line.ways}
     for run, is_pinned in (each for each in runs if each[0].line == line.id):
         if line.idle_price and not is_pinned:
