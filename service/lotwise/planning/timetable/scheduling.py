@@ -57,7 +57,7 @@ def schedule_runs(
         rival = strategy.revised_timetable(shop, hurried, effort, request.seed, False)
         for each in (found, rival):
             each.weigh_change(0.0)
-        if rival.cost < found.cost:
+        if rival.cost < found.cost - (strategy.clear_margin(found) if start else 0.0):
             other, _ = _explained(request, snapshot, rival, effort)
             if len(other.late) < len(scheduled.late):
                 scheduled, seeds = other, as_carried_out(seeds, free_runs(rival))

@@ -117,6 +117,13 @@ class Timetable:
         is_short = (self.products["late"] > 0) | (self.products["trouble"] < NEVER)
         return np.flatnonzero(is_short | self._blamed(self.products["breach"] > 0))
 
+    @property
+    def cost_of_shortage(self) -> float:
+        """Lateness, and all else about the products that are short except their holding."""
+        products = self.products
+        is_short = products["trouble"] < NEVER
+        return float(products["late"] @ products["late_price"] + products["extra"][is_short].sum())
+
     def lateness(self) -> NDArray[np.float64]:
         """The unit-days of each tier, whose demand has first call on its product."""
         caps = self.tiers["cap"].copy()

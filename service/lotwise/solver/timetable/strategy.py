@@ -79,15 +79,19 @@ def revised_timetable(
     timetable.weigh_change(0.0)
     timetable.anneal(main.share(0.25), _HOT)
     timetable.weigh_change(1.0)
-    margin = _CLEARLY_BETTER * shop.scale * timetable.run_count
     afresh = timetable.kept()
     best = min((mended, revised, afresh), key=lambda kept: kept.cost)
-    if not is_roll and mended.cost <= best.cost + margin:
+    if not is_roll and mended.cost <= best.cost + clear_margin(timetable):
         timetable.restore(mended)
     else:
         timetable.restore(best)
         _mend(timetable, main.share(0.1))
     return _finished(timetable, effort)
+
+
+def clear_margin(timetable: Timetable) -> float:
+    """By how much another timetable must be cheaper to be worth upsetting this one for."""
+    return _CLEARLY_BETTER * timetable.shop.scale * timetable.run_count
 
 
 def timed_lots(
@@ -131,13 +135,29 @@ def _mend(timetable: Timetable, effort: Effort) -> None:
     before = timetable.kept()
     timetable.weigh_change(_MENDING_PRICE)
     timetable.build(effort.share(0.3), _MENDING_TRIES)
-    if len(short := timetable.in_trouble):
+    if short := set(timetable.in_trouble.tolist()) - _known_to_be_late(timetable):
+        built, late = timetable.kept(), timetable.cost_of_shortage
         timetable.anneal(effort.share(0.6), _COOL, only=short)
+        if built.cost < np.inf and timetable.cost_of_shortage >= late * (1 - 1e-6):
+            timetable.restore(built)
     if not timetable.is_valid and before.cost < np.inf:
         timetable.restore(before)
     timetable.weigh_change(1.0)
     spare = np.flatnonzero(timetable.products["surplus"] > timetable.products["tolerance"])
     timetable.anneal(effort.share(0.1), 0.0, only=spare, scope=SIZES_ONLY)
+
+
+def _known_to_be_late(timetable: Timetable) -> set[int]:
+    """The products whose orders all have a published date, and none of which has lost its own."""
+    tiers, products = timetable.tiers, timetable.products
+    is_broken = (tiers["surcharge"] > 0) & (tiers["late"] > 0)
+    return {
+        number
+        for number, product in enumerate(timetable.shop.products)
+        if product.demands
+        and all(demand.promised < np.inf for demand in product.demands)
+        and not is_broken[products["tiers"][number] : products["tiers_end"][number]].any()
+    }
 
 
 def _finished(timetable: Timetable, effort: Effort) -> Timetable:
