@@ -83,7 +83,7 @@ def main() -> int:
     parts += [targets(suite), *details(suite)]
     if suite.long_cases:
         plot_cost_against_time(suite, output / _PLOT)
-        parts.append(f"![Cost against time](images/{_PLOT})")
+        parts.append(f"![Cost against time]({_PLOT})")
     report = "\n\n".join(parts) + "\n"
     (output / "quality.md").write_text(report, encoding="utf-8")
     print(report)
