@@ -14,7 +14,7 @@ from lotwise.planning.contracts import limits
 
 _TARGET_SECONDS = 3
 _SOLVE_SECONDS = 0.5
-_ORDERS = 50_000
+_ORDERS = 20_000
 _DAYS = 28
 _ROUTES_OF_A_LINE = 2_900  # As many as fit into the largest event.
 

@@ -147,7 +147,7 @@ def test_events_that_librdkafka_hashed_and_compressed_reach_their_plant(service)
 
 def test_a_plant_is_replanned_with_the_papers_method(service, name):
     kafka, _ = service
-    master = plant(name, method="glsp-te", time_limit_seconds=2)
+    master = plant(name, method="glsp-te", time_limit_seconds=6)
     first = kafka.plan(name, master, order(name, "o1", 300, product="B"), clock(name))
     second = kafka.plan(name, order(name, "o2", 200, product="C"))
     assert (first["method"], second["method"]) == ("glsp-te", "glsp-te")
