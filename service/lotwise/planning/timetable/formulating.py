@@ -243,7 +243,7 @@ def _demand(
     if in_force and need.kind == "order":
         expected = need.due if need.promised else in_force.late.get(need.id)
         if expected is not None and expected >= now:
-            promised = expected - now + MINUTE * (not need.promised)
+            promised = expected - now + (0.0 if need.promised else 1.0)  # It was rounded.
             short = need.quantity - stock if need.quantity > stock + TINY else need.quantity
             slip = (0.5 + waited) * bool(snapshot.plant.change_price) + deferring / short
     due, until = need.due - now, need.until - now
