@@ -1,8 +1,11 @@
 """One re-plan, as a pure function of its request."""
 
+import gc
 import logging
 import time
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from lotwise.model.errors import LotwiseError
@@ -30,6 +33,19 @@ def warm_up() -> None:
     compile_kernels()
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A re-plan keeps nearly all that it builds, so looking for garbage in it only takes time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def replan(request: Request, solver: Solver | None = None) -> Result:
     """`solver` stands in for the plant's method, to compare other planning rules on equal terms."""
     # Imported here, so that a process which only takes events does not load Numba.

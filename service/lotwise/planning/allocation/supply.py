@@ -1,7 +1,7 @@
 """A quantity of one product, and how it comes into stock over time."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from lotwise.planning.contracts.calendar import OpenTime
@@ -29,12 +29,12 @@ class Supply:
     """It counts only in whole batches, each at its end."""
     begun: float = 0.0
     """The part of the first batch that is made before `start`."""
+    per_second: float = field(init=False)
+    """Of open time; 0 if it comes all at once."""
 
-    @property
-    def per_second(self) -> float:
-        """Of open time; 0 if it comes all at once."""
+    def __post_init__(self) -> None:
         seconds = self.hours.between(self.start, self.end) if self.hours else 0.0
-        return (self.quantity - self.begun) / seconds if seconds > ROUNDING else 0.0
+        self.per_second = (self.quantity - self.begun) / seconds if seconds > ROUNDING else 0.0
 
     def by(self, instant: float) -> float:
         if instant >= self.end - ROUNDING:

@@ -30,7 +30,7 @@ _MOST_STORE_LOOKS = 2_000
 
 
 def _rounded(amounts: Iterable[float]) -> list[float]:
-    return [round(amount, 3) + 0.0 for amount in amounts]
+    return [round(amount, 3) + 0.0 if amount else 0.0 for amount in amounts]
 
 
 def _by_period(totals: Sequence[float], opening: float = 0.0) -> list[float]:
