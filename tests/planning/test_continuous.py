@@ -65,7 +65,6 @@ def test_a_transition_under_way_goes_on_from_where_it_is(actuals):
         assert rest.yields == run.yields and not rest.startup
 
 
-@pytest.mark.xfail(reason="a transition counts as busy, so the search fills the hours with one")
 def test_it_does_not_change_grade_in_the_last_hour_before_a_turnaround():
     story = reactor()
     story.send("downtime", "d", line="L1", start=at(2, 4.5), end=at(3, 12))

@@ -32,10 +32,7 @@ def test_a_long_changeover_is_chosen_because_it_is_the_wash():
     ]
 
 
-@pytest.mark.parametrize(
-    ("dearer", "other"),
-    ["BD", pytest.param(*"DB", marks=pytest.mark.xfail(reason="the search misses it"))],
-)
+@pytest.mark.parametrize(("dearer", "other"), ["BD", "DB"])
 def test_the_crew_goes_to_the_line_that_needs_it_most(dearer, other):
     products = [product(p, backlog_cost_per_day=50 if p == dearer else 5) for p in "ABCD"]
     lines = [line(*each, changeover_needs=["crew"]) for each in (("L1", "AB"), ("L2", "CD"))]
@@ -213,3 +210,26 @@ def test_what_a_firm_run_lacks_is_made_where_time_allows():
     story.run("f", "A", 1_000, at(2), "firm")
     schedule = story.tick(1)
     assert (made(schedule, "B"), schedule.broken) == (1_000, [])
+
+
+@pytest.mark.parametrize("frozen_hours", [0, 24])
+def test_batches_keep_their_edges_when_a_part_of_one_is_reported(frozen_hours):
+    story = Story(frozen_hours=frozen_hours, lines=[making("L1", "AB", lot_multiple=400)])
+    story.order("o", "A", 1_200, at(1, 12))
+    (run,) = story.tick(1).runs
+    story.move("m", "production", "A", 130, at(1, 1.3), run=run.id)
+    story.order("part", "A", 500, at(1, 6), priority=1)
+    late = next(each for each in story.tick(1, 1.3).late if each.order == "part")
+    assert (late.quantity, late.expected) == (100, at(1, 8))
+
+
+def test_after_a_long_stop_a_part_batch_is_not_taken_up_again():
+    cold = making("L1", "AB", lot_multiple=400) | {
+        "startup": {"after_idle_hours": 2, "minutes": 30}
+    }
+    story = Story(lines=[cold])
+    story.order("o", "A", 1_200, at(1, 12))
+    (run,) = story.tick(1).runs
+    story.move("m", "production", "A", 530, at(1, 5.3), run=run.id)
+    (afresh,) = story.tick(1, 20).runs
+    assert (afresh.id != run.id, afresh.quantity, afresh.startup) == (True, 800, True)

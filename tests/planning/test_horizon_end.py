@@ -118,7 +118,6 @@ def test_nothing_is_bought_ahead_that_can_be_bought_later():
     assert [each.quantity for each in story.tick(1).purchases] == [100] * 7
 
 
-@pytest.mark.xfail(reason="the search puts no run before a forbidden changeover")
 @pytest.mark.parametrize("day", [5, 8])
 def test_a_firm_run_behind_a_forbidden_changeover_does_not_idle_the_line_before_it(day):
     rules = [{"from": "A", "to": "B", "forbidden": True}, {"from": "*", "to": "*", "minutes": 60}]

@@ -122,3 +122,13 @@ def test_an_allowance_is_not_used_again_after_a_roll():
     for day in range(1, 10, 2):
         schedule = story.tick(day)
     assert (schedule.opening.open_orders["C"], schedule.purchases) == (50, [])
+
+
+@pytest.mark.parametrize(
+    ("part", "deliveries"),
+    [({"max_stock": 5_000}, 1), ({"shelf_life_days": 5}, 1), ({"max_stock": 1_000}, 2)],
+)
+def test_a_run_s_component_comes_in_as_few_deliveries_as_there_is_room_for(part, deliveries):
+    story = buying(part=part)
+    story.order("o", "A", 900, at(3, 20))
+    assert len(story.tick(1).purchases) == deliveries

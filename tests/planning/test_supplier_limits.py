@@ -75,7 +75,6 @@ def test_no_day_receives_more_than_the_limit(seed):
     assert max(received.values()) == pytest.approx(100)
 
 
-@pytest.mark.xfail(reason="the search buys nothing while a smaller purchase is on its way")
 def test_a_proposal_ordered_at_the_start_of_the_day_uses_up_that_day():
     story = limited(0, "reported")
     story.order("o", "C", 400, 0)

@@ -10,7 +10,7 @@ WEEKS = {"period_hours": 168, "horizon_periods": 4}
 
 @pytest.mark.parametrize(("due", "extra"), [(at(3, 16), 0), (at(3, 11), 200), (at(3, 8), 500)])
 def test_what_a_firm_run_makes_in_time_is_not_made_again(due, extra):
-    story = Story()
+    story = Story(10_000)
     story.order("o", "A", 500, due)
     story.run("f", "A", 500, at(3, 8), "firm")
     schedule = story.tick(1, 8)

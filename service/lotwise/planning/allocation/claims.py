@@ -26,6 +26,8 @@ class Need:
     """What is not there by then is no longer wanted."""
     promised: bool = False
     """The last schedule had it on time, so it keeps its stock among equals."""
+    lasts: float = 0.0
+    """A run has taken all of it only so many seconds later."""
 
 
 class Claim(NamedTuple):

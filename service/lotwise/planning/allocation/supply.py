@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 from lotwise.planning.contracts.calendar import OpenTime
@@ -29,6 +30,8 @@ class Supply:
     """It counts only in whole batches, each at its end."""
     begun: float = 0.0
     """The part of the first batch that is made before `start`."""
+    reported: float = 0.0
+    """The part of the first batch that is in stock already, and not in `quantity`."""
     per_second: float = field(init=False)
     """Of open time; 0 if it comes all at once."""
 
@@ -44,15 +47,22 @@ class Supply:
         rate = self.per_second
         made = self.begun + rate * self.hours.between(self.start, instant)
         if self.batch:
-            made = math.floor((made + rate * ROUNDING) / self.batch) * self.batch
+            batches = math.floor((self.reported + made + rate * ROUNDING) / self.batch)
+            made = max(batches * self.batch - self.reported, 0.0)
         return min(made, self.quantity)
+
+    def batch_end(self, quantity: float) -> float:
+        """That much, and the rest of the batch that it ends in."""
+        if not self.batch:
+            return quantity
+        batches = math.ceil((self.reported + quantity) / self.batch - 1e-6)
+        return batches * self.batch - self.reported
 
     def time_of(self, quantity: float) -> float:
         """When that much of it is there."""
         if self.hours is None or not (rate := self.per_second):
             return self.end
-        if self.batch:
-            quantity = max(math.ceil(quantity / self.batch - 1e-6), 1) * self.batch
+        quantity = self.batch_end(max(quantity, self.batch * 1e-5))
         return min(self.hours.after(self.start, (quantity - self.begun) / rate), self.end)
 
     def mean_arrival(self, low: float, high: float) -> float:
@@ -60,9 +70,10 @@ class Supply:
         if self.hours is None or high <= low:
             return self.end
         if self.batch and (high - low) / self.batch <= _MOST_BATCHES_TIMED:
-            numbers = range(math.floor(low / self.batch), math.ceil(high / self.batch))
-            parts = ((max(n * self.batch, low), min((n + 1) * self.batch, high)) for n in numbers)
-            return sum((last - first) * self.time_of(last) for first, last in parts) / (high - low)
+            first, last = ((each + self.reported) / self.batch for each in (low, high))
+            ends = (n * self.batch - self.reported for n in range(int(first) + 1, math.ceil(last)))
+            parts = pairwise([low, *ends, high])
+            return sum((b - a) * self.time_of(b) for a, b in parts) / (high - low)
         spans = self.hours.within(self.time_of(low), self.time_of(high))
         seconds = sum(end - start for start, end in spans)
         if not seconds:

@@ -103,9 +103,7 @@ def _steps(output: Supply) -> Iterator[tuple[float, float, float]]:
     rate, batch, hours = output.per_second, output.batch, output.hours
     step = max(rate * _TAKE_SECONDS, output.quantity / _MOST_TAKES)
     step = max(math.floor(step / batch), 1) * batch if batch else step
-    made = min(
-        math.ceil(output.begun / batch - 1e-6) * batch if batch else output.begun, output.quantity
-    )
+    made = min(output.batch_end(output.begun), output.quantity)
     if not rate or hours is None:
         made = output.quantity
     if made > 0:

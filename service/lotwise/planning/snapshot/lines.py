@@ -9,7 +9,7 @@ from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.in_force import Job
 from lotwise.planning.contracts.calendar import Interval, OpenTime, merged
 from lotwise.planning.contracts.facts import ExtraShift
-from lotwise.planning.contracts.fields import HOUR, MINUTE
+from lotwise.planning.contracts.fields import HOUR, MINUTE, TINY
 from lotwise.planning.contracts.plant import Line
 from lotwise.planning.snapshot.changeovers import Changeovers
 
@@ -58,6 +58,12 @@ class WorkingLine:
         if job.status == "proposed":
             rate = min(max(rate, route.min_rate_per_hour or math.inf), route.rate_per_hour)
         return rate / HOUR
+
+    def part_batch(self, job: Job) -> float:
+        """What has been reported of a batch that is not yet whole."""
+        batch = self.makes[job.product].lot_multiple
+        part = job.made % batch if batch else 0.0
+        return part if batch and TINY < part < batch - TINY else 0.0
 
     def is_cleaning(self, seconds: float) -> bool:
         """Whether a changeover is so long that it is one."""

@@ -80,6 +80,12 @@ class Snapshot:
         """What changeovers yield."""
         return {y.product for line in self.lines.values() for y in line.changeovers.yields.values()}
 
+    def places(self, product: str) -> list[tuple[set[str], float]]:
+        """Its stores and its tank, each with the products in it and its room."""
+        found = [(set(s.products), s.capacity) for s in self.plant.stores if product in s.products]
+        tank = self.actuals.products[product].max_stock
+        return found if tank is None else [*found, ({product}, tank)]
+
     def unit_price(self, product: str) -> float:
         """The most that getting one more unit costs, with its components."""
         return self._unit_prices[product]
@@ -113,6 +119,7 @@ class Snapshot:
             hours.slowed(line.slow),
             line.makes[job.product].lot_multiple or 0.0,
             begun,
+            line.part_batch(job),
         )
 
     def reach(self, product: str) -> float:

@@ -139,10 +139,7 @@ class _OrderBook:
 
 def _room(snapshot: Snapshot, product: str, bought: Sequence[Buy], coverage: Coverage) -> float:
     """In its tank and its stores, beside all that is there after the horizon."""
-    end, tank = snapshot.horizon.end, snapshot.actuals.products[product].max_stock
-    places = [(s.products, s.capacity) for s in snapshot.plant.stores if product in s.products]
-    if tank is not None:
-        places.append(([product], tank))
+    end, places = snapshot.horizon.end, snapshot.places(product)
 
     def held(name: str) -> float:
         own = coverage[name]
@@ -150,4 +147,4 @@ def _room(snapshot: Snapshot, product: str, bought: Sequence[Buy], coverage: Cov
         planned += sum(buy.quantity for buy in bought if buy.product == name)
         return planned - sum(share.taken_by(end) for share in own.shares)
 
-    return min((room - sum(map(held, set(names))) for names, room in places), default=math.inf)
+    return min((room - sum(map(held, names)) for names, room in places), default=math.inf)

@@ -30,8 +30,8 @@ def cover(snapshot: Snapshot, timed: Timed, only: Collection[str] | None = None)
         supplies[job.product].append(
             output := snapshot.output(job, timed.hours[job.line], run.begun)
         )
-        for part, quantity, start, _ in takes(snapshot.actuals, job, output):
-            needs[part].append(Need("run", job.id, start, quantity, rank))
+        for part, quantity, start, end in takes(snapshot.actuals, job, output):
+            needs[part].append(Need("run", job.id, start, quantity, rank, lasts=end - start))
         if off_spec := job.yields:
             name, line = off_spec.product, snapshot.lines[job.line]
             hours = timed.hours[line.id]

@@ -47,6 +47,8 @@ def formulate(snapshot: Snapshot, prices: Prices) -> Shop:
     for job in later_runs(snapshot):
         at = job.start + job.quantity / snapshot.rate(job) - now
         coming[job.product].append(Receipt(at, job.quantity, 0.0, snapshot.life(job.product)))
+    for run in snapshot.fixed:
+        coming[run.job.product] += _rest_of_batch(snapshot, run)
     products = []
     for product in plant.products:
         own = _product(snapshot, prices, product, terms)
@@ -169,14 +171,29 @@ def _pin(snapshot: Snapshot, prices: Prices, run: FixedRun, setup: str | None) -
     job, line = run.job, snapshot.lines[run.job.line]
     change = line.changeovers.between(setup, job.product)
     price = job.changeover_cost + prices.per_second[line.id] * change.seconds
+    whole, begun = placed(snapshot, job), run.begun
+    for at, quantity, _, _ in _rest_of_batch(snapshot, run):
+        whole = replace(whole, quantity=whole.quantity - quantity, start=at)
+        begun = max(begun - quantity, 0.0)
     return Pin(
-        run=placed(snapshot, job),
+        run=whole,
         price=price + _FORBIDDEN * prices.scale * change.forbidden,
         uncleaned=run.uncleaned if line.master.cleaning else 0.0,
         is_frozen=job.status != "firm" or job.changeover_begun,
-        begun=run.begun,
+        begun=begun,
         yields=(job.yields.product, job.yields.quantity) if job.yields else None,
     )
+
+
+def _rest_of_batch(snapshot: Snapshot, run: FixedRun) -> list[Receipt]:
+    """The search counts a run's batches from its start. So what completes a batch that was
+    reported in part comes by itself, and the run begins after it."""
+    job = run.job
+    if not snapshot.lines[job.line].part_batch(job):
+        return []
+    output = snapshot.output(job, snapshot.fixed_hours(job.line), run.begun)
+    quantity = min(output.batch_end(0.0), job.quantity)
+    return [Receipt(output.time_of(quantity) - snapshot.now, quantity, output.hold, output.life)]
 
 
 def _fixed_takes(snapshot: Snapshot) -> defaultdict[str, list[Demand]]:

@@ -28,8 +28,9 @@ def identified(snapshot: Snapshot, timed: Timed, version: int) -> Timed:
         for number, job in enumerate(jobs)
         if not job.id
         for before in old[job.line, job.product]
-        # A run that is partly made can only go on, where it is.
-        if not before.made or first_on_line.get(before.line) == number
+        # A run that is partly made can only go on where it is, and from a whole batch.
+        if not before.made
+        or (first_on_line[job.line] == number and not snapshot.lines[job.line].part_batch(before))
     )
     for _, number, name, before in pairs:
         if not jobs[number].id and name not in taken:

@@ -11,6 +11,7 @@ from lotwise.planning.lots.periods import Periods
 from lotwise.planning.lots.seeding import Seeds, Solver, as_carried_out, seed_runs
 from lotwise.planning.snapshot.prices import Prices
 from lotwise.planning.snapshot.snapshot import Snapshot
+from lotwise.planning.timetable.bundling import bundled
 from lotwise.planning.timetable.buying_ahead import buys_ahead
 from lotwise.planning.timetable.coverage import cover, late_orders
 from lotwise.planning.timetable.formulating import formulate
@@ -70,9 +71,10 @@ def _explained(
     """Also gives runs with more orders on time, if trying the reasons found any."""
     result = identified(snapshot, timed(snapshot, found.runs(), found.purchases()), request.version)
     coverage = cover(snapshot, result)
-    if ahead := buys_ahead(snapshot, result.buys, coverage):
-        result = replace(result, buys=[*result.buys, *ahead])
-        coverage = {**coverage, **cover(snapshot, result, {buy.product for buy in ahead})}
+    buys = bundled(snapshot, result.buys, coverage)
+    if (buys := [*buys, *buys_ahead(snapshot, buys, coverage)]) != result.buys:
+        result = replace(result, buys=buys)
+        coverage = {**coverage, **cover(snapshot, result, {buy.product for buy in buys})}
     late = list(late_orders(snapshot, coverage))
     tried = tried_reasons(snapshot, found, late, effort, request.seed)
     return Scheduled(result, coverage, tried.late), tried.hurried

@@ -1,6 +1,5 @@
 """A finished timetable in the plant's own terms: whole runs, overtime and purchases."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -61,7 +60,9 @@ def timed(
         overtime[name] = merged(span for each in (*spans, *fixed) for span in each)
         hours[name] = line.hours_with(overtime[name])
         found += _runs(snapshot, line, own)
-    return Timed(_joined(snapshot, hours, found), overtime, hours, _buys(snapshot, bought))
+    return Timed(
+        _joined(snapshot, hours, found), overtime, hours, [_buy(snapshot, each) for each in bought]
+    )
 
 
 def _runs(
@@ -160,21 +161,6 @@ def _lends_between(snapshot: Snapshot, before: Job, job: Job, runs: Iterable[Tim
     )
 
 
-def _buys(snapshot: Snapshot, bought: Sequence[Bought]) -> list[Buy]:
-    """One for each day, where room and shelf life do not make the hour matter."""
-    stored = {name for store in snapshot.plant.stores for name in store.products}
-    days: defaultdict[tuple[str, int, float], list[Bought]] = defaultdict(list)
-    for each in bought:
-        product, at = snapshot.actuals.products[each.product], snapshot.now + each.at
-        if product.max_stock is None and not product.shelf_life_days and product.id not in stored:
-            at = snapshot.time.day_edges(at - 1, at)[0]
-        days[each.product, each.offer, at].append(each)
-    return [
-        Buy(
-            product,
-            round(sum(each.quantity for each in same), 6),
-            snapshot.now + min(each.at for each in same),
-            snapshot.deliveries[product][offer],
-        )
-        for (product, offer, _), same in days.items()
-    ]
+def _buy(snapshot: Snapshot, bought: Bought) -> Buy:
+    product, offer, at, quantity = bought
+    return Buy(product, round(quantity, 6), snapshot.now + at, snapshot.deliveries[product][offer])
