@@ -67,8 +67,11 @@ class Planner:
             field = self.page.locator(f"#trial [name={name}]")
             if name in ("line", "status"):
                 field.select_option(value)
+            elif isinstance(value, int):  # In Firefox, `fill` appends to a number.
+                field.press("Control+a")
+                field.press_sequentially(str(value))
             else:
-                field.fill(str(value))
+                field.fill(value)
             if field.get_attribute("role") == "combobox":
                 field.press("Enter")
         button(self.page, "Show the effect").press("Enter")
