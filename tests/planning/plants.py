@@ -9,6 +9,7 @@ from lotwise.planning.contracts.records import Position
 from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replay import Replay
+from tests.planning.referee import check_schedule, read
 
 WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -70,7 +71,7 @@ class Story:
     def __init__(self, iterations=2_000, **fields):
         self.replay = Replay(iterations=iterations)
         self.rejects, self.schedules, self.sent = [], [], []
-        self._revisions = count(1)
+        self._revisions, self._refused = count(1), set()
         self.change_plant(**fields)
 
     @property
@@ -93,7 +94,11 @@ class Story:
             if isinstance(output, Result):
                 self.schedules.append(read_schedule(output.schedule_message))
                 assert self.schedules[-1].failure is None
+                taken = [raw for n, raw in enumerate(self.sent) if n not in self._refused]
+                check_schedule(taken, read(output.schedule_message))
             else:
+                if output.reason not in ("conflict", "mixed_revisions"):
+                    self._refused.add(output.input_offset)
                 self.rejects.append(output)
 
     def order(self, name, product, quantity, due, **fields):
