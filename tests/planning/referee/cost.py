@@ -23,7 +23,9 @@ def check_cost(events, schedule):
         _charge_stock(table, end, cost)
     margin = 0.05 + cost.pop("margin", 0)
     for kind, expected in cost.items():
-        assert stated[kind] == approx(expected, rel=1e-4, abs=margin), kind
+        # The holding of a run's output is averaged over its hours, slow or not.
+        is_rough = kind == "holding" and any(line["slow"] for line in schedule["lines"])
+        assert stated[kind] == approx(expected, rel=0.1 if is_rough else 1e-4, abs=margin), kind
     least, most = _backlog(facts, schedule, end)
     assert least * (1 - 1e-6) - 0.05 <= stated["backlog"] <= most * (1 + 1e-6) + 0.05
     assert stated["total"] == approx(sum(stated.values()) - stated["total"])

@@ -34,6 +34,7 @@ def _read(event):
 class Facts:
     def __init__(self, events):
         """Of events that were not rejected."""
+        self.events = events
         latest = {(kind, data["id"]): data for kind, _, data in sorted(map(_read, events), key=_rank)}
         self.all = defaultdict(list)
         for (kind, _), data in latest.items():

@@ -45,7 +45,8 @@ def check_lines(table):
 
 def _restarts(table, jobs):
     """Whether each follows a stop that calls for a start-up. None contains one."""
-    found, still = [], table.start
+    # A line with no history is warm.
+    found, still = [], jobs[0].seen if jobs else None
     for job in jobs:
         longest = job.line.get("startup", {}).get("after_idle_hours", math.inf) * HOUR + MOMENT
         busy = sorted([*job.changing, *job.making]) or [(job.changed or still,) * 2]

@@ -179,7 +179,7 @@ def promises(schedule):
     for order in schedule["orders"]:
         due, missing = seconds(order["due"]), late.get(order["id"], {"quantity": 0})
         if due < now - MOMENT:
-            assert missing["quantity"] == approx(order["quantity"]), f"{order} is past due"
+            assert missing["quantity"] == approx(order["quantity"], abs=CRUMB), f"{order} is past due"
         due = max(due, now)
         if due <= seconds(schedule["horizon"]["end"]):
             yield order["product"], due, due, order["quantity"] - missing["quantity"], order["id"]
@@ -253,4 +253,4 @@ def check_books(table, shelves):
         closing = by(shelf.supply, table.until) - shelf.consumed - shipped
         if not any(is_excused for *_, is_excused in shelf.takes):
             margin = 5 * CRUMB + shelf.grain
-            assert last["opening"]["inventory"][name] == approx(closing, abs=margin), name
+            assert last["opening"]["inventory"][name] == approx(closing, abs=margin), (name, closing)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from tests.planning.referee.facts import CRUMB, HOUR, MINUTE, MOMENT, seconds
+from tests.planning.referee.facts import CRUMB, HOUR, MINUTE, MOMENT, Facts, seconds
 
 
 @dataclass
@@ -14,6 +14,8 @@ class Job:
 
     line: dict
     setup: str | None
+    seen: float
+    """When the schedule was made under which it began."""
     first: dict
     last: dict
     ahead: float = 0.0
@@ -64,6 +66,10 @@ class Timetable:
         self.start, self.windows = starts[0], list(pairwise([*starts, until]))
         self.broken = {each["run"] for schedule in schedules for each in schedule["broken"]}
         self.jobs = defaultdict(list)
+        self._known = {
+            each["version"]: Facts(facts.events[: each["input_offset"] + 1]) if closing else facts
+            for each in schedules
+        }
         for schedule, (start, end) in zip(schedules, self.windows, strict=True):
             for line in facts.lines.values() if end > start else ():
                 self._follow(line, schedule, end)
@@ -71,7 +77,7 @@ class Timetable:
     def hours(self, line, schedule):
         """The free ones and those that are called up, as (start, end, share of the rate)."""
         ends = [schedule["horizon"]["end"], *(run["end"] for run in schedule["runs"])]
-        offered = self.facts.hours(line, seconds(schedule["as_of"]), max(map(seconds, ends)))
+        offered = self._known[schedule["version"]].hours(line, seconds(schedule["as_of"]), max(map(seconds, ends)))
         pieces = [piece for piece in offered if not piece[2]]
         for call in schedule["overtime"]:
             if call["line"] == line["id"]:
@@ -83,6 +89,7 @@ class Timetable:
 
     def _follow(self, line, schedule, until):
         hours, jobs = self.hours(line, schedule), self.jobs[line["id"]]
+        now = seconds(schedule["as_of"])
         for run in schedule["runs"]:
             begins, start, end = (seconds(run[k]) for k in ("changeover_start", "start", "end"))
             if run["line"] != line["id"] or begins >= until:
@@ -91,7 +98,7 @@ class Timetable:
             making = [(a, b, (b - a) * pace * rate) for a, b, pace in clipped(hours, start, end)]
             if not jobs or jobs[-1].last["id"] != run["id"]:
                 opening = self.schedules[0]["opening"]["setups"][line["id"]]
-                jobs.append(Job(line, jobs[-1].product if jobs else opening, run, run))
+                jobs.append(Job(line, jobs[-1].product if jobs else opening, now, run, run))
                 ahead = run["quantity"] - sum(quantity for _, _, quantity in making)
                 is_first = schedule is self.schedules[0]
                 jobs[-1].ahead = ahead if is_first and ahead > CRUMB + rate * MOMENT else 0.0
