@@ -121,7 +121,9 @@ class Shop:
                 self._move(name, "receipt", each["product"], each["quantity"], due, purchase=name)
         for number, (product, _, at, quantity, order) in enumerate(stock.promises(self.schedule)):
             if at <= until:
-                self._move(f"{order}/{version}.{number}", "shipment", product, quantity, at, order=order)
+                self._move(
+                    f"{order}/{version}.{number}", "shipment", product, quantity, at, order=order
+                )
 
     def _report_run(self, facts, job, since):
         run, name = job.last, job.last["id"]

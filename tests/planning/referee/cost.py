@@ -59,7 +59,9 @@ def _charge_stock(table, end, cost):
         cost["holding"] += held * product["holding_cost_per_day"]
         # A schedule takes components in steps, each at its start.
         early = sum(q * max(HOUR, length(job.making) / 24) for _, _, q, job, _ in shelf.takes)
-        cost["margin"] += (shelf.grain * (end - now) + early) / DAY * product["holding_cost_per_day"]
+        cost["margin"] += (
+            (shelf.grain * (end - now) + early) / DAY * product["holding_cost_per_day"]
+        )
         expired = stock.by(shelf.wasted, end) - stock.by(shelf.wasted, now - 1)
         cost["waste"] += expired * product.get("waste_cost", 0)
 

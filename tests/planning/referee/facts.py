@@ -35,7 +35,9 @@ class Facts:
     def __init__(self, events):
         """Of events that were not rejected."""
         self.events = events
-        latest = {(kind, data["id"]): data for kind, _, data in sorted(map(_read, events), key=_rank)}
+        latest = {
+            (kind, data["id"]): data for kind, _, data in sorted(map(_read, events), key=_rank)
+        }
         self.all = defaultdict(list)
         for (kind, _), data in latest.items():
             if not data.get("void"):

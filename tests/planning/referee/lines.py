@@ -89,7 +89,9 @@ def _minimum_lots(table, jobs, restarts):
     if owed > CRUMB and math.isinf(table.until):
         schedule = table.schedules[-1]
         span = seconds(before.last["end"]), seconds(schedule["horizon"]["end"])
-        left = sum((b - a) * pace for a, b, pace in clipped(table.hours(before.line, schedule), *span))
+        left = sum(
+            (b - a) * pace for a, b, pace in clipped(table.hours(before.line, schedule), *span)
+        )
         one_more = before.route.get("lot_multiple", 0) / rate_of(before.line, before.last)
         assert left <= one_more + MOMENT, f"{before} ends {owed} short"
 

@@ -55,7 +55,9 @@ class Shelf:
         return self.product.get("shelf_life_days", math.inf) * DAY
 
     def check_supply(self):
-        edges = {edge + wait for a, b, _, *waits in self.supply for edge in (a, b) for wait in waits}
+        edges = {
+            edge + wait for a, b, _, *waits in self.supply for edge in (a, b) for wait in waits
+        }
         edges.update(edge for need in (*self.takes, *self.shipments) for edge in need[:2])
         times = sorted(edges - {math.inf})
         lots = []
@@ -179,7 +181,9 @@ def promises(schedule):
     for order in schedule["orders"]:
         due, missing = seconds(order["due"]), late.get(order["id"], {"quantity": 0})
         if due < now - MOMENT:
-            assert missing["quantity"] == approx(order["quantity"], abs=CRUMB), f"{order} is past due"
+            assert missing["quantity"] == approx(order["quantity"], abs=CRUMB), (
+                f"{order} is past due"
+            )
         due = max(due, now)
         if due <= seconds(schedule["horizon"]["end"]):
             yield order["product"], due, due, order["quantity"] - missing["quantity"], order["id"]
@@ -236,7 +240,9 @@ def check_room(table, shelves):
     named = {each["store"] for schedule in table.schedules for each in schedule["overfull"]}
     for place, products, room in places:
         stored = [shelves[name] for name in products]
-        flows = (flow for shelf in stored for flow in (*shelf.supply, *shelf.takes, *shelf.shipments))
+        flows = (
+            flow for shelf in stored for flow in (*shelf.supply, *shelf.takes, *shelf.shipments)
+        )
         edges = {edge + side for flow in flows for edge in flow[:2] for side in (-MOMENT, MOMENT)}
         for at in sorted(edges) if place not in named else ():
             held = sum(shelf.level(at) - shelf.grain for shelf in stored)
@@ -253,4 +259,7 @@ def check_books(table, shelves):
         closing = by(shelf.supply, table.until) - shelf.consumed - shipped
         if not any(is_excused for *_, is_excused in shelf.takes):
             margin = 5 * CRUMB + shelf.grain
-            assert last["opening"]["inventory"][name] == approx(closing, abs=margin), (name, closing)
+            assert last["opening"]["inventory"][name] == approx(closing, abs=margin), (
+                name,
+                closing,
+            )

@@ -77,7 +77,9 @@ class Timetable:
     def hours(self, line, schedule):
         """The free ones and those that are called up, as (start, end, share of the rate)."""
         ends = [schedule["horizon"]["end"], *(run["end"] for run in schedule["runs"])]
-        offered = self._known[schedule["version"]].hours(line, seconds(schedule["as_of"]), max(map(seconds, ends)))
+        offered = self._known[schedule["version"]].hours(
+            line, seconds(schedule["as_of"]), max(map(seconds, ends))
+        )
         pieces = [piece for piece in offered if not piece[2]]
         for call in schedule["overtime"]:
             if call["line"] == line["id"]:
