@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.floors.small_plants import small_plant
 from benchmarks.floors.trials import Checker, Trial
 from benchmarks.records import hardware, percent, table
-from lotwise.cli.compiling import compile_search
+from lotwise.cli.compiling import compile_timetable
 from lotwise.planning.generated import PLANT_KINDS, Shape, generate_plant
 
 _PARTS = "plants", "small", "large"
@@ -93,7 +93,7 @@ def main() -> None:
     parser.add_argument("--no-yardstick", action="store_true", help="on the plants of DATA")
     options = parser.parse_args()
     checker = Checker(options.checker)
-    compile_search()
+    compile_timetable()
     if "plants" in options.parts:
         head = ["Plant", "Limit", "Cost", "Against the wheel", "On time", "Cost at 1 s"]
         head += "Runs changed by one order", "CP-SAT's cost"

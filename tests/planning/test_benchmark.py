@@ -1,14 +1,16 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from types import SimpleNamespace
 
 from benchmarks.floors.small_plants import small_plant
 from benchmarks.floors.yardstick import Yardstick
-from benchmarks.rolling.policies import Effort
+from benchmarks.rolling.policies import Effort, auto, recorded
 from benchmarks.rolling.streams import generated
 from benchmarks.rolling.tables import figures, judged, price_targets, rival_targets
-from benchmarks.rolling.trials import AUTO, UNPRICED, Duel, Trial
+from benchmarks.rolling.trials import Trial
 from lotwise.planning.generated import START
 from lotwise.planning.referee import breaches
+from lotwise.planning.replay import Replay
 from tests.planning.drawn import actuals_of, drawn
 
 
@@ -24,12 +26,11 @@ def test_every_policy_is_run_and_tabled():
     assert trial.paper_fallbacks()[1] == 4
 
 
-def test_the_price_alone_is_measured_as_among_all_policies():
-    draws = [generated(products=4, lines=1, error=0.5, seed=seed, days=3) for seed in (1, 2)]
-    effort = Effort(time_limit=0.1, iterations=200)
-    with ThreadPoolExecutor(1) as pool:
-        alone, whole = Duel(pool, draws, effort), Trial(pool, draws, effort)
-    assert alone.accounts() == {policy: whole.accounts()[policy] for policy in (AUTO, UNPRICED)}
+def test_recorded_schedules_are_costed_as_when_they_were_made():
+    stream = generated(products=4, lines=1, error=0.5, seed=1, days=3)
+    made = [each.schedule_message for each in Replay(iterations=200).run(stream.lines())]
+    release, effort = SimpleNamespace(schedules=lambda *_: made), Effort(iterations=200)
+    assert recorded(stream, effort, 0, release) == auto(stream, effort, 0)
 
 
 def test_a_target_is_judged_on_the_mean_and_counted_by_draw():

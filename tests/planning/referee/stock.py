@@ -40,6 +40,8 @@ class Shelf:
     """As (start, end, quantity, job, whether it may go short)."""
     shipments: list = field(default_factory=list)
     """As (due, by when, quantity, order)."""
+    waiting: list = field(default_factory=list)
+    """As (from, until, quantity): late orders that a reporting floor ships only when complete."""
     consumed: float = 0.0
     """What the books should show of the takes."""
     grain: float = 0.0
@@ -70,7 +72,7 @@ class Shelf:
         needs = list(self.shipments)
         for start, end, quantity, job, is_excused in self.takes:
             needs += [] if is_excused else [(*x, job) for x in _cut(start, end, quantity, times)]
-        for first, last, quantity, who in sorted(needs, key=lambda need: need[1::-1]):
+        for first, last, quantity, who in sorted(needs, key=lambda need: (need[1], need[0])):
             for lot in lots:
                 if lot[2] > 0 and lot[0] >= first - MOMENT and lot[1] <= last + MOMENT:
                     taken = min(quantity, lot[2])
@@ -84,6 +86,7 @@ class Shelf:
     def level(self, at):
         """Of what has not expired, if orders that are due take goods as they come."""
         due = sum(quantity for first, _, quantity, _ in self.shipments if first <= at)
+        due += sum(quantity for first, last, quantity in self.waiting if first <= at <= last)
         return max(by(self.supply, at) - by(self.takes, at) - due - by(self.wasted, at), 0)
 
 
@@ -143,6 +146,11 @@ def shelves(table):
     for schedule, following in pairwise([*table.schedules, table.closing]):
         for product, *shipment in _shipments(schedule, following):
             found[product].shipments.append(shipment)
+        for late in schedule["late"] if following and facts.plant["actuals"] == "reported" else ():
+            until = seconds(following["as_of"])
+            if not late["expected"] or seconds(late["expected"]) > until:
+                since = max(seconds(late["due"]), seconds(schedule["as_of"]))
+                found[late["product"]].waiting.append((since, until, late["quantity"]))
     return found
 
 
@@ -199,9 +207,10 @@ def _deliveries(table):
             received[movement.get("purchase")] += movement["quantity"]
     for purchase in facts.all["purchase"]:
         due, left = facts.due(purchase["due"]), purchase["quantity"] - received[purchase["id"]]
-        is_booked = facts.plant["actuals"] == "assumed" and due < now
-        if purchase.get("status", "open") == "open" and left > 0 and not is_booked:
-            yield purchase["product"], max(due, 2 * now - due), left
+        # With assumed actuals, the events do not tell whether an overdue one has been booked.
+        again = 2 * now - due if facts.plant["actuals"] == "reported" else now
+        if purchase.get("status", "open") == "open" and left > 0:
+            yield purchase["product"], max(due, again), left
     for placed in table.schedules[0]["placed"]:
         yield placed["product"], seconds(placed["due"]), placed["quantity"]
     # Where the floor reports, it states what it ordered as purchases.
