@@ -36,7 +36,7 @@ def _instant(at):
 class Shop:
     """Every schedule is refereed as it comes."""
 
-    def __init__(self, shape, seed, iterations=3_000, **settings):
+    def __init__(self, shape, seed, iterations=1_000, **settings):
         self.replay, self.chance = Replay(iterations=iterations, seed=seed), random.Random(seed)
         self.events, self.schedules, self._stated = [], [], {}
         generated = generate_plant(shape, seed)

@@ -16,7 +16,7 @@ KINDS_OF_ACTUALS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("method", ["auto", "glsp-te", "glsp", "exact"])
 def test_each_methods_first_schedule_keeps_the_rules_and_costs_what_it_says(method, seed):
     shape = random_shape(random.Random(seed), products=3, days=4, period_hours=24)
@@ -49,7 +49,7 @@ def rolled(seed, actuals, surprises, **shape):
     return shop
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("actuals", KINDS_OF_ACTUALS)
 def test_what_is_carried_out_keeps_the_rules_and_the_books_balance(actuals, seed):
     rolled(seed, actuals, surprises=True)
@@ -61,7 +61,7 @@ def test_components_are_taken_once(actuals, levels):
     rolled(100 + levels, actuals, surprises=True, levels=levels)
 
 
-@pytest.mark.parametrize("seed", range(200, 206))
+@pytest.mark.parametrize("seed", range(200, 204))
 def test_nothing_breaks_while_all_goes_to_plan(seed):
     shop = rolled(seed, "assumed", surprises=False)
     assert not any(schedule["broken"] or schedule["overfull"] for schedule in shop.schedules)

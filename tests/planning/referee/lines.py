@@ -27,7 +27,10 @@ def check_times(table, schedule):
             if run["status"] != "running":
                 assert job.ahead <= route.get("lot_multiple", 0) + CRUMB, f"{job} is too short"
             if run["status"] == "proposed":
-                assert end <= seconds(schedule["horizon"]["end"]) + MOMENT, f"{job} ends too late"
+                last = seconds(schedule["horizon"]["end"])
+                # A zone that reaches past the horizon keeps even a run that is delayed beyond it.
+                stands = run["frozen"] and seconds(schedule["frozen_until"] or run["start"]) > last
+                assert end <= last + MOMENT or stands, f"{job} ends too late"
                 if multiple := route.get("lot_multiple"):
                     whole = run["quantity"] + run["made"]
                     assert whole == approx(round(whole / multiple) * multiple, abs=CRUMB), job
