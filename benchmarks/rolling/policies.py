@@ -57,9 +57,13 @@ def recorded(stream: Stream, effort: Effort, seed: int, release: Release) -> Inc
     def planner(request: Request) -> Result:
         caught_up, message = catch_up(request), next(messages)
         schedule = read_schedule(message)
-        booked = caught_up.actuals.stock(request.now)
+        # Net of open orders, since releases may give scarce stock to different ones.
+        booked = dict(caught_up.actuals.stock(request.now))
+        for order in caught_up.actuals.open_orders():
+            booked[order.product] -= order.quantity
         for product, stock in schedule.opening.inventory.items():
-            if not math.isclose(booked[product], stock, rel_tol=1e-3, abs_tol=0.5):
+            net = stock - schedule.opening.open_orders[product]
+            if not math.isclose(booked[product], net, rel_tol=1e-3, abs_tol=0.5):
                 raise RuntimeError(f"the releases book {product} differently by {schedule.as_of}")
         known = {name: getattr(schedule, name) for name in ("as_of", "method", "cost")}
         metrics = Metrics.model_construct(near_term_runs=0, near_term_runs_changed=0, **known)
