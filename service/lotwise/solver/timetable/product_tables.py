@@ -18,6 +18,7 @@ from lotwise.solver.timetable.shop import Demand, Receipt, Shop, ShopProduct, Wa
 
 _MOST_CELLS = 256
 _TAKE_SECONDS = 2 * 3_600.0
+_UNBROKEN = 4 * 3_600.0  # A step of a pinned run that lasts longer has a pause in it.
 _TAKES_A_TANK = 8
 _NOISE = 1e-4
 _BROKEN_PROMISE = 15.0  # times the price of lateness
@@ -154,6 +155,8 @@ class ProductTables:
             own[name] = columns[name]
         own["since"], own["due"] = columns["due"], np.maximum(columns["due"], 0.0)
         own["rank"] -= 0.5 * (own["promised"] <= own["since"])
+        is_unbroken = columns["lasts"] < _UNBROKEN
+        own["pace"] = is_unbroken * columns["lasts"] / np.maximum(columns["quantity"], _NOISE)
         own["leaves"] = own["due"] + columns["lasts"]
         rows["cell"], watching["rank"] = -1, FIXED_TAKE
         watching["due"] = watching["leaves"] = watching["until"] = looks

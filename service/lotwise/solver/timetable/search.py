@@ -112,17 +112,9 @@ class Timetable:
         return int(self._used_runs["live"].sum())
 
     @property
-    def in_trouble(self) -> NDArray[np.int64]:
-        """The products that are short, or have a part in a breach."""
-        is_short = (self.products["late"] > 0) | (self.products["trouble"] < NEVER)
-        return np.flatnonzero(is_short | self._blamed(self.products["breach"] > 0))
-
-    @property
-    def cost_of_shortage(self) -> float:
-        """Lateness, and all else about the products that are short except their holding."""
-        products = self.products
-        is_short = products["trouble"] < NEVER
-        return float(products["late"] @ products["late_price"] + products["extra"][is_short].sum())
+    def in_breach(self) -> NDArray[np.int64]:
+        """The products that have a part in one."""
+        return np.flatnonzero(self._blamed(self.products["breach"] > 0))
 
     def lateness(self) -> NDArray[np.float64]:
         """The unit-days of each tier, whose demand has first call on its product."""
@@ -159,10 +151,13 @@ class Timetable:
         temperature = float(heat * self.shop.scale)
         try_moves(self._tables, focus.astype(np.int32), moves, tries, temperature, scope)
 
-    def build(self, effort: Effort, tries: int = _BUILDING_TRIES) -> None:
+    def build(
+        self, effort: Effort, tries: int = _BUILDING_TRIES, only: Collection[int] | None = None
+    ) -> None:
         """Covers what is short in order of time, each shortage in the best of a few places."""
         products, began = self.products, time.monotonic()
         is_made = products["routes"] < products["routes_end"]
+        is_made &= only is None or np.isin(np.arange(len(products)), list(only))
         self._pressure.for_building()
         self.tally["building"] = True
         for _ in range(_BUILDING_STEPS * 40):

@@ -133,12 +133,15 @@ def hurried_timetable(
 def _mend(timetable: Timetable, effort: Effort) -> None:
     """Covers what is short and trims what is spare, and touches as little else as it can."""
     before = timetable.kept()
-    timetable.weigh_change(_MENDING_PRICE)
+    timetable.weigh_change(1.0)
     timetable.build(effort.share(0.3), _MENDING_TRIES)
-    if short := set(timetable.in_trouble.tolist()) - _known_to_be_late(timetable):
-        built, late = timetable.kept(), timetable.cost_of_shortage
-        timetable.anneal(effort.share(0.6), _COOL, only=short)
-        if built.cost < np.inf and timetable.cost_of_shortage >= late * (1 - 1e-6):
+    if late := _newly_late(timetable):
+        built, lateness = timetable.kept(), timetable.products["late"][late].sum()
+        timetable.weigh_change(_MENDING_PRICE)
+        timetable.build(effort.share(0.1), _MENDING_TRIES, only=late)
+        if late_still := _newly_late(timetable):
+            timetable.anneal(effort.share(0.5), _COOL, only=late_still)
+        if built.cost < np.inf and timetable.products["late"][late].sum() >= lateness * (1 - 1e-6):
             timetable.restore(built)
     if not timetable.is_valid and before.cost < np.inf:
         timetable.restore(before)
@@ -147,17 +150,20 @@ def _mend(timetable: Timetable, effort: Effort) -> None:
     timetable.anneal(effort.share(0.1), 0.0, only=spare, scope=SIZES_ONLY)
 
 
-def _known_to_be_late(timetable: Timetable) -> set[int]:
-    """The products whose orders all have a published date, and none of which has lost its own."""
-    tiers, products = timetable.tiers, timetable.products
-    is_broken = (tiers["surcharge"] > 0) & (tiers["late"] > 0)
-    return {
-        number
-        for number, product in enumerate(timetable.shop.products)
-        if product.demands
-        and all(demand.promised < np.inf for demand in product.demands)
-        and not is_broken[products["tiers"][number] : products["tiers_end"][number]].any()
-    }
+def _newly_late(timetable: Timetable) -> list[int]:
+    """The products in a breach, or with late orders other than those published as late."""
+    products, tiers, late = timetable.products, timetable.tiers, timetable.lateness()
+    found = set(timetable.in_breach.tolist())
+    for number in np.flatnonzero(products["late"] > 0).tolist():
+        own = slice(products["tiers"][number], products["tiers_end"][number])
+        is_late = (late[own] > 0) & (tiers["rank"][own] <= LAST_ORDER)
+        orders = (
+            each for each in timetable.shop.products[number].demands if each.rank <= LAST_ORDER
+        )
+        is_known = all(order.promised < np.inf for order in orders)
+        if is_late.any() and (not is_known or tiers["surcharge"][own][is_late].any()):
+            found.add(number)
+    return sorted(found)
 
 
 def _finished(timetable: Timetable, effort: Effort) -> Timetable:

@@ -7,10 +7,12 @@ import math
 
 from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.timetable.kernels.buying import buy
+from lotwise.solver.timetable.kernels.clock import rounded_down
 from lotwise.solver.timetable.kernels.ranks import PROPOSED_TAKE, SAFETY_STOCK
 from lotwise.solver.timetable.kernels.stock import made_by, time_of
 from lotwise.solver.timetable.kernels.tables import BOUGHT, DAY, MOMENT, NEVER, UNMET, Tables
 
+_LOOKS_AHEAD = 4
 _URGENCY = 0.02  # Within a started day, sooner is still a little better.
 
 
@@ -67,15 +69,15 @@ def _expire(tables: Tables, product: Record, first: int, instant: float) -> None
 
 @inline
 def _from_stock(
-    tables: Tables, product: Record, first: int, demand: Record, wanted: float
+    tables: Tables, product: Record, first: int, demand: Record, wanted: float, at: float
 ) -> float:
     """Returns what is still wanted."""
     tally, left = tables.tally[0], wanted
     for index in range(first, tally.supplies):
         supply = tables.supplies[index]
-        if supply.start > demand.due + MOMENT and not product.perishes:
+        if supply.start > at + MOMENT and not product.perishes:
             break
-        there = made_by(tables.spans, supply, demand.due - supply.hold) - supply.gone
+        there = made_by(tables.spans, supply, at - supply.hold) - supply.gone
         size = left if there > 0 and there >= left - product.tolerance else there
         if size == left or size > product.tolerance:
             supply.gone += size
@@ -189,10 +191,16 @@ def _keep_safety_stock(
 def _serve_one(tables: Tables, product: Record, first: int, demand: Record, buys: bool) -> float:
     """From stock, then from a supplier, then late. Returns its unit-days of lateness."""
     wanted, may_buy = demand.quantity + 0.0, buys and demand.rank != SAFETY_STOCK
+    at, looks = demand.due + 0.0, _LOOKS_AHEAD
     while True:
-        wanted = _from_stock(tables, product, first, demand, wanted)
+        wanted = _from_stock(tables, product, first, demand, wanted, at)
         if wanted <= 0:
             return 0.0
+        # A run goes on with what it has, and needs the rest only when that is used up.
+        reaches = demand.due + rounded_down(demand.quantity - wanted, demand.step) * demand.pace
+        if reaches > at + 1.0 and looks > 0:
+            at, looks = reaches, looks - 1
+            continue
         if not may_buy or _buy_for(tables, product, demand, wanted, False) <= 0:
             return _as_it_comes(tables, product, first, demand, wanted)
         first, may_buy = 0, False

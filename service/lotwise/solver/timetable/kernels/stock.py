@@ -99,6 +99,7 @@ def _add_takes(tables: Tables, use: Record, run: Record) -> None:
         take = takes[index]
         take.due = take.since = due
         take.quantity, take.leaves = size * use.each, due if size <= batch * 1.001 else last
+        take.pace, take.step = 1 / (run.rate * use.each), batch * use.each
         take.until = take.promised = NEVER
         take.rank, take.cell, take.never_days = PROPOSED_TAKE, -1, _NEVER_TAKEN_DAYS
         tally.takes += 1

@@ -82,10 +82,11 @@ prices of a unit-day late and a unit of breach. `trouble` is when its first dema
 goes unmet. `extra` is the part of its `cost` that is not holding, and `hope` the least that a move
 can add to it. The `new_` values are those of the move on trial."""
 DEMAND = _fields(
-    "due since quantity until never_days never_price promised slip_days leaves safety_days rank",
+    "due since quantity until never_days never_price promised slip_days leaves pace step safety_days rank",
     "cell",
 )
-"""One of no quantity only looks at the stock, for safety stock or for a `cell` of the stores."""
+"""One of no quantity only looks at the stock, for safety stock or for a `cell` of the stores. A
+run takes a unit in `pace` working seconds, and a whole `step` at once."""
 TIER = _fields("rank cap late surcharge")
 """A product's lateness counting only demand up to a rank, the most that it may be, and how
 many times over it counts besides."""
