@@ -155,7 +155,7 @@ class Timetable:
         self, effort: Effort, tries: int = _BUILDING_TRIES, only: Collection[int] | None = None
     ) -> None:
         """Covers what is short in order of time, each shortage in the best of a few places."""
-        products, began = self.products, time.monotonic()
+        products, began, tried = self.products, time.monotonic(), 0
         is_made = products["routes"] < products["routes_end"]
         is_made &= only is None or np.isin(np.arange(len(products)), list(only))
         self._pressure.for_building()
@@ -167,11 +167,20 @@ class Timetable:
             frontier = trouble.min() + self.shop.horizon / _BUILDING_STEPS
             focus = np.flatnonzero(trouble <= frontier)
             focus = focus[np.argsort(trouble[focus], kind="stable")]
-            spent = 0.0 if effort.moves else (time.monotonic() - began) / max(effort.seconds, 1e-9)
-            is_behind = spent > 0.2 + frontier / self.shop.horizon
-            self._try(focus, len(focus), 0.0, _FEWEST_TRIES if is_behind else tries)
+            spent = tried / max(effort.moves or 0, 1)
+            if effort.moves is None:
+                spent = (time.monotonic() - began) / max(effort.seconds, 1e-9)
+            is_behind = spent > min(0.3 + frontier / self.shop.horizon, 1.0)
+            each = (
+                _FEWEST_TRIES
+                if is_behind
+                else int(min(tries, effort.expected_moves / (4 * len(focus)) + _FEWEST_TRIES))
+            )
+            self._try(focus, len(focus), 0.0, each)
+            tried += each * len(focus)
             stuck = focus[products["trouble"][focus] <= trouble[focus]]
-            products["built"][stuck] = frontier
+            # Once the effort is spent, what could not be covered is left to the annealing.
+            products["built"][stuck] = frontier + products["cycle"][stuck] * (spent > 1)
             for product in stuck:
                 price_all(self._tables, int(product))
         self.tally["building"], self.tally["time_price"], products["built"] = False, 0.0, -1.0

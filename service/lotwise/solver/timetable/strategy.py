@@ -1,6 +1,7 @@
 """The way in: from nothing, from the last schedule, or from a method's lots to a timetable."""
 
 import functools
+import time
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -21,7 +22,7 @@ _MOVES_FOR_A_DEMAND = 15_000
 _MENDING_PRICE = 0.1  # of the price on change, so that it never keeps an order late
 _MENDING_TRIES = 200
 _CLEARLY_BETTER = 0.1  # typical changeovers for each run
-_EASED_SHARE = 0.4
+_EASED_SHARE, _AFRESH_SHARE = 0.4, 0.25
 _LAST_SHARE = 0.2  # of the effort, for putting urgent demand first
 
 
@@ -69,23 +70,22 @@ def revised_timetable(
 ) -> Timetable:
     """Mends the last schedule. Between rolls, only a clearly better one replaces it."""
     timetable, effort = Timetable(shop, runs, seed), _sized(shop, effort)
-    main = effort.share(1 - _LAST_SHARE * _is_ranked(shop))
+    main = effort.share(1 - _LAST_SHARE / 2 * _is_ranked(shop))
+    began = time.monotonic()
     timetable.anchor()
     _mend(timetable, main.share(0.15))
-    mended = timetable.kept()
-    timetable.anneal(main.share(0.5), _WARM)
-    revised = timetable.kept()
-    # From the last schedule the search would not find one that is quite different.
+    mended, main = timetable.kept(), main.less(time.monotonic() - began)
+    # From the last schedule alone, the search would not find one that is quite different.
     timetable.weigh_change(0.0)
-    timetable.anneal(main.share(0.25), _HOT)
+    timetable.anneal(main.share(_AFRESH_SHARE), _HOT)
     timetable.weigh_change(1.0)
-    afresh = timetable.kept()
-    best = min((mended, revised, afresh), key=lambda kept: kept.cost)
-    if not is_roll and mended.cost <= best.cost + clear_margin(timetable):
+    if mended.cost < timetable.cost:
+        timetable.restore(mended)
+    timetable.anneal(main.share(0.92 - _AFRESH_SHARE), _WARM)
+    if not is_roll and mended.cost <= timetable.cost + clear_margin(timetable):
         timetable.restore(mended)
     else:
-        timetable.restore(best)
-        _mend(timetable, main.share(0.1))
+        _mend(timetable, main.share(0.08))
     return _finished(timetable, effort)
 
 
