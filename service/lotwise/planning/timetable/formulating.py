@@ -35,7 +35,8 @@ from lotwise.solver.timetable.shop import (
     Way,
 )
 
-_CHANGE = 0.5  # typical changeovers for changing a near-term run, at a `change_price` of 1
+_DOUBT = 0.8
+_CHANGE = 0.8  # typical changeovers for changing a near-term run, at a `change_price` of 1
 _FORBIDDEN = 20.0  # the same for a firm run's forbidden changeover, so that a way round pays
 
 
@@ -264,7 +265,25 @@ def _demand(
             short = need.quantity - stock if need.quantity > stock + TINY else need.quantity
             slip = (0.5 + waited) * bool(snapshot.plant.change_price) + deferring / short
     due, until = need.due - now, need.until - now
-    return Demand(due, need.quantity, need.rank, until, never, unit_price, promised, slip)
+    return Demand(
+        due,
+        need.quantity,
+        need.rank,
+        until,
+        never,
+        unit_price,
+        promised,
+        slip,
+        _doubt(snapshot, need),
+    )
+
+
+def _doubt(snapshot: Snapshot, need: Need) -> float:
+    """What is only forecast for the next days often does not come, and a run added for it goes
+    again. So it has less weight against a schedule that is already published."""
+    plant, is_near = snapshot.plant, need.due <= snapshot.horizon.near_term_end
+    is_steady = snapshot.in_force is not None and plant.change_price and not plant.ship_forecast
+    return _DOUBT if need.kind == "forecast" and is_near and is_steady else 0.0
 
 
 def _deferring(snapshot: Snapshot, prices: Prices, product: Product) -> float:

@@ -116,6 +116,8 @@ class Demand(NamedTuple):
     promised: float = math.inf
     slip_days: float = 0.0
     """Added for each unit that is not there when it was promised."""
+    doubt: float = 0.0
+    """The share of its lateness that does not count."""
     lasts: float = 0.0
     """A run that takes it has it all only so much later."""
 

@@ -9,7 +9,7 @@ from lotwise.solver.timetable.kernels.stock import gather
 from lotwise.solver.timetable.kernels.tables import DAY, FREE, NEVER, Tables
 
 _SURPLUS_SECONDS = DAY / 4  # Held a little past the horizon, or it would be free at the very end.
-_ANY_CHANGE = 0.3  # The share of a run's price on change that even the least change pays.
+_ANY_CHANGE = 0.65  # The share of a run's price on change that even the least change pays.
 _FAR = 0.15  # The share that is paid after the near term.
 
 

@@ -202,7 +202,7 @@ def _serve_one(tables: Tables, product: Record, first: int, demand: Record, buys
             at, looks = reaches, looks - 1
             continue
         if not may_buy or _buy_for(tables, product, demand, wanted, False) <= 0:
-            return _as_it_comes(tables, product, first, demand, wanted)
+            return _as_it_comes(tables, product, first, demand, wanted) * float(1 - demand.doubt)
         first, may_buy = 0, False
 
 

@@ -82,7 +82,8 @@ prices of a unit-day late and a unit of breach. `trouble` is when its first dema
 goes unmet. `extra` is the part of its `cost` that is not holding, and `hope` the least that a move
 can add to it. The `new_` values are those of the move on trial."""
 DEMAND = _fields(
-    "due since quantity until never_days never_price promised slip_days leaves pace step safety_days rank",
+    "due since doubt quantity until never_days never_price promised slip_days leaves pace "
+    "step safety_days rank",
     "cell",
 )
 """One of no quantity only looks at the stock, for safety stock or for a `cell` of the stores. A
