@@ -17,7 +17,7 @@ from lotwise.solver.timetable.search import Timetable
 from lotwise.solver.timetable.shop import Placed, Shop, ShopProduct
 
 # Temperatures, in typical changeovers.
-_HOT, _AFTER_EASING, _WARM, _COOL = 1.5, 0.6, 0.12, 0.01
+_HOT, _AFTER_EASING, _WARM, _COOL = 1.5, 0.6, 0.08, 0.01
 _MOVES_FOR_A_DEMAND = 15_000
 _MENDING_PRICE = 0.1  # of the price on change, so that it never keeps an order late
 _MENDING_TRIES = 200

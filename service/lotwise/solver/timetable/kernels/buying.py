@@ -14,12 +14,37 @@ def _days(due: float, arrives: float) -> float:
 
 
 @inline
-def _quantity(tables: Tables, product: Record, offer: Record, wanted: float) -> float:
+def _room_meanwhile(tables: Tables, product: Record, offer: Record, due: float) -> float:
+    """For what has to come before it is needed. Its stores have had no chance to object."""
+    levels, room = tables.levels, product.room - offer.peak
+    for index in range(product.demands, product.demands_end * (product.row >= 0)):
+        look = tables.demands[index]
+        if look.cell >= 0 and offer.latest <= look.due < due:
+            more = levels[product.row + 1, look.cell] - levels[product.row, look.cell]
+            for link in range(product.stores, product.stores_end):
+                room = min(room, levels[tables.stores[tables.links[link]].row, look.cell] - more)
+    return float(room)
+
+
+@inline
+def _take_room(tables: Tables, product: Record, at: float, due: float, quantity: float) -> None:
+    for number in range(product.offers, product.offers_end):
+        tables.offers[number].peak += quantity * (tables.offers[number].latest < due)
+    for index in range(product.demands, product.demands_end * (product.row >= 0)):
+        look = tables.demands[index]
+        if look.cell >= 0 and at <= look.due < due:
+            tables.levels[product.row + 1, look.cell] += quantity
+
+
+@inline
+def _quantity(tables: Tables, product: Record, offer: Record, due: float, wanted: float) -> float:
     """What would be ordered; 0 if too little is on offer, or there is no room for the rest."""
     shared = offer.allowance + 0.0
     for link in range(offer.sharers, offer.sharers_end):
         shared -= tables.offers[tables.links[link]].trial
     most = min(offer.most - offer.trial, shared, wanted + product.room - product.safety)
+    if offer.latest < due:
+        most = min(most, _room_meanwhile(tables, product, offer, due))
     quantity = rounded_up(max(wanted, offer.least), offer.multiple)
     if quantity > most:
         quantity = rounded_down(most, offer.multiple)
@@ -54,7 +79,7 @@ def buy(
         waiting = per_day * _days(demand.due, at) + product.holding * max(demand.due - at, 0.0)
         if at > demand.until or at + product.life < demand.leaves or offer.price + waiting >= cost:
             continue
-        quantity = _quantity(tables, product, offer, wanted)
+        quantity = _quantity(tables, product, offer, demand.due, wanted)
         if quantity > 0:
             useful = min(quantity, max(wanted, -tally.spare))
             own = offer.price * quantity / useful + waiting
@@ -68,13 +93,17 @@ def buy(
         # Only what must be bought in any case. Unless that comes sooner, a later demand may buy it.
         wanted = min(wanted, -tally.spare) if delay < patience else wanted - coming
     offer = offers[best]
-    quantity = _quantity(tables, product, offer, wanted) if wanted > product.tolerance else 0.0
+    quantity = (
+        _quantity(tables, product, offer, demand.due, wanted) if wanted > product.tolerance else 0.0
+    )
     if quantity <= 0 or tally.supplies >= len(tables.supplies):
         return 0.0
     at = min(max(demand.due, offer.earliest), offer.latest)
     supply = tables.supplies[insert(tally, tables.supplies, at, product.life)]
     supply.quantity, supply.run, supply.offer = quantity, BOUGHT, best
     offer.trial += quantity
+    if at < demand.due:
+        _take_room(tables, product, at, demand.due, quantity)
     tally.spare += quantity
     tally.money += quantity * offer.price
     return quantity

@@ -42,12 +42,12 @@ def _nearest_anchor(tables: Tables, product: Record, run: Record) -> int:
 
 @inline
 def _departure(tables: Tables, product: Record, anchor: Record, run: Record) -> float:
-    """From 0, for a run as it was, to 1. Shrinking to what is still wanted is free."""
+    """0 for a run as it was, and about 2 for quite another. Shrinking to what is still wanted is free."""
     resized = max(run.quantity - anchor.quantity, anchor.wanted - run.quantity, 0.0)
     moved = abs(run.start - anchor.start)
     if resized <= product.tolerance and moved < 0.02:
         return 0.0
-    extent = min(5 * resized / anchor.quantity + 2 * moved / DAY, 1.0)
+    extent = min(5 * resized / anchor.quantity, 1.0) + min(2 * moved / DAY, 3.0)
     return float(_ANY_CHANGE + (1 - _ANY_CHANGE) * extent)
 
 

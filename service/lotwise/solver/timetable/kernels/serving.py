@@ -150,7 +150,7 @@ def _begin(tables: Tables, product: Record, rank: float, buys: bool) -> None:
         tally.spare += supply.quantity
     if buys:
         for index in range(product.offers, product.offers_end):
-            tables.offers[index].trial = 0.0
+            tables.offers[index].trial = tables.offers[index].peak = 0.0
         for index in range(product.demands, product.demands_end):
             demand = tables.demands[index]
             tally.spare -= demand.quantity * (demand.rank <= min(rank, SAFETY_STOCK - 1))
@@ -163,6 +163,9 @@ def _watch_room(tables: Tables, product: Record, first: int, demand: Record) -> 
     """Stock peaks just before something takes it. Returns that level."""
     tally = tables.tally[0]
     level, proposed = _on_hand(tables, first, demand.leaves)
+    for number in range(product.offers, product.offers_end):
+        offer = tables.offers[number]
+        offer.peak = max(offer.peak, level * (offer.latest < demand.due))
     excess = min(level - product.room, proposed)
     if excess > product.tolerance and demand.due <= tally.horizon:
         tally.overflow = max(tally.overflow, excess) + 0.05 * excess

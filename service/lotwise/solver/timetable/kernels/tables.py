@@ -94,8 +94,9 @@ many times over it counts besides."""
 USE = _fields("each seconds since until", "parent component")
 """A component is taken in steps of about `seconds` of the parent's run."""
 OFFER = _fields(
-    "earliest latest price most least multiple allowance taken trial", "sharers sharers_end"
+    "earliest latest price most least multiple allowance taken trial peak", "sharers sharers_end"
 )
+"""`peak` is the highest stock since its last chance to deliver."""
 ANCHOR = _fields("start quantity wanted saved", "line")
 """A run of the last schedule, how much of it is still wanted, and what its likest run saves."""
 STORE = _fields("hourly penalty breach new_breach", "row stamp")
