@@ -209,3 +209,13 @@ def test_a_method_that_finds_no_plan_hands_over_to_auto(monkeypatch):
     schedule = story.tick(1)
     assert (schedule.method, made(schedule, "B")) == ("auto", 100)
     assert warned(schedule, "glsp found no plan")
+
+
+@pytest.mark.parametrize(("actuals", "finished"), [("assumed", True), ("reported", False)])
+def test_a_run_that_was_carried_out_is_told_from_one_that_was_dropped(actuals, finished):
+    story = Story(actuals=actuals)
+    story.order("o", "B", 500, 1)
+    (run,) = story.tick(1).runs
+    story.order("o", "B", 500, 1, status="closed" if finished else "cancelled")
+    changes = story.tick(2, 1).changes
+    assert (changes.removed, changes.finished) == ([run.id], [run.id] * finished)

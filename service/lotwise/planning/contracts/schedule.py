@@ -196,6 +196,8 @@ class Changes(Output):
     added: list[str] = []
     removed: list[str] = []
     changed: list[str] = []
+    finished: list[str] = []
+    """Those of the removed runs that were carried out."""
     previous: list[ScheduledRun] = []
     """The removed and the changed runs as they were."""
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.planning.actuals.in_force import Job
+from lotwise.planning.contracts.facts import Run
 from lotwise.planning.contracts.fields import TINY
 from lotwise.planning.contracts.schedule import Changes
 from lotwise.planning.snapshot.fixed_times import SAME_INSTANT
@@ -25,8 +26,15 @@ def changes(snapshot: Snapshot, jobs: Sequence[Job]) -> Changes:
         added=[name for name in after if name not in before],
         removed=removed,
         changed=changed,
+        finished=[name for name in removed if _was_carried_out(snapshot, before[name])],
         previous=[run for run in runs if run.id in shown],
     )
+
+
+def _was_carried_out(snapshot: Snapshot, job: Job) -> bool:
+    stated = snapshot.actuals.by_id(Run).get(job.id)
+    is_done = stated is not None and stated.status == "done"
+    return is_done or snapshot.actuals.fulfilled("run", job.id, job.product) > job.made + TINY
 
 
 def _differs(before: Job, after: Job, now: float) -> bool:

@@ -79,7 +79,7 @@ def _purchases_to_order_today(schedule: Schedule) -> int:
 
 def _hours_planned_and_kept(schedule: Schedule, previous: Schedule) -> tuple[float, float]:
     """The production that `previous` planned for the time since, and how much of it took place."""
-    now, dropped = schedule.as_of, set(schedule.changes.removed)
+    now, dropped = schedule.as_of, {*schedule.changes.removed} - {*schedule.changes.finished}
     runs = {run.id: run for run in schedule.runs}
     lines, lines_before = ({line.id: line for line in each.lines} for each in (schedule, previous))
     planned = missed = 0.0

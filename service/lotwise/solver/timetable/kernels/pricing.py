@@ -10,7 +10,7 @@ from lotwise.solver.timetable.kernels.tables import DAY, FREE, NEVER, Tables
 
 _SURPLUS_SECONDS = DAY / 4  # Held a little past the horizon, or it would be free at the very end.
 _ANY_CHANGE = 0.65  # The share of a run's price on change that even the least change pays.
-_FAR = 0.15  # The share that is paid after the near term.
+_FAR = 0.04  # The share that is paid after the near term.
 
 
 @inline
@@ -42,7 +42,7 @@ def _nearest_anchor(tables: Tables, product: Record, run: Record) -> int:
 
 @inline
 def _departure(tables: Tables, product: Record, anchor: Record, run: Record) -> float:
-    """0 for a run as it was, and about 2 for quite another. Shrinking to what is still wanted is free."""
+    """0 for a run as it was, and about 2 for quite another. Losing unwanted units is free."""
     resized = max(run.quantity - anchor.quantity, anchor.wanted - run.quantity, 0.0)
     moved = abs(run.start - anchor.start)
     if resized <= product.tolerance and moved < 0.02:
