@@ -34,12 +34,12 @@ def measure(bench: Bench) -> str:
 
         def load_orders() -> None:
             other.send(large, orders)
-            while worker.metric("lotwise_consumer_lag_events") > 1:
+            while worker.is_alive and worker.metric("lotwise_consumer_lag_events") > 1:
                 time.sleep(1)
 
         def plan() -> None:
             other.send(large, [master])
-            while large not in worker.request("/api/plants")[1]:
+            while worker.is_alive and large not in worker.request("/api/plants")[1]:
                 time.sleep(1)
 
         phases = {f"{count:,} orders arrive": load_orders, "It is checked and planned": plan}
