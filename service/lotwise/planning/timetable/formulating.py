@@ -36,7 +36,7 @@ from lotwise.solver.timetable.shop import (
 )
 
 _DOUBT = 0.8
-_CHANGE = 0.9  # typical changeovers for changing a near-term run, at a `change_price` of 1
+_CHANGE = 0.7  # typical changeovers for changing a near-term run, at a `change_price` of 1
 _FORBIDDEN = 20.0  # the same for a firm run's forbidden changeover, so that a way round pays
 
 
