@@ -21,13 +21,13 @@ from lotwise.planning.snapshot.snapshot import Snapshot
 from lotwise.planning.timetable.beyond import demand_beyond, due_early, later_runs
 from lotwise.solver.timetable.kernels.ranks import FIXED_TAKE
 from lotwise.solver.timetable.shop import (
+    Arrival,
     Demand,
     Ingredient,
     Offer,
-    Opening,
+    OpenSpan,
     Pin,
     Placed,
-    Receipt,
     Shop,
     ShopLine,
     ShopProduct,
@@ -47,7 +47,7 @@ def formulate(snapshot: Snapshot, prices: Prices) -> Shop:
     coming = defaultdict(list)
     for job in later_runs(snapshot):
         at = job.start + job.quantity / snapshot.rate(job) - now
-        coming[job.product].append(Receipt(at, job.quantity, 0.0, snapshot.life(job.product)))
+        coming[job.product].append(Arrival(at, job.quantity, 0.0, snapshot.life(job.product)))
     for run in snapshot.fixed:
         coming[run.job.product] += _rest_of_batch(snapshot, run)
     products = []
@@ -93,7 +93,7 @@ def placed(snapshot: Snapshot, job: Job) -> Placed:
     )
 
 
-def openings(snapshot: Snapshot, line: WorkingLine, hours: OpenTime) -> list[Opening]:
+def openings(snapshot: Snapshot, line: WorkingLine, hours: OpenTime) -> list[OpenSpan]:
     """Those free `hours`, and the overtime on offer besides."""
     until = max(
         [snapshot.horizon.listed_until, *(run.job.end for run in snapshot.layouts[line.id].runs)]
@@ -103,7 +103,7 @@ def openings(snapshot: Snapshot, line: WorkingLine, hours: OpenTime) -> list[Ope
         if start < snapshot.horizon.end:
             spans.append((OpenTime([(start, end)]).without(hours.within(start, end)), price / HOUR))
     return sorted(
-        Opening(start - snapshot.now, end - snapshot.now, price, pace)
+        OpenSpan(start - snapshot.now, end - snapshot.now, price, pace)
         for own, price in spans
         for paced in [own.slowed(line.slow)]
         for (start, end), pace in zip(paced.intervals, paced.paces, strict=True)
@@ -186,7 +186,7 @@ def _pin(snapshot: Snapshot, prices: Prices, run: FixedRun, setup: str | None) -
     )
 
 
-def _rest_of_batch(snapshot: Snapshot, run: FixedRun) -> list[Receipt]:
+def _rest_of_batch(snapshot: Snapshot, run: FixedRun) -> list[Arrival]:
     """The search counts a run's batches from its start. So what completes a batch that was
     reported in part comes by itself, and the run begins after it."""
     job = run.job
@@ -194,7 +194,7 @@ def _rest_of_batch(snapshot: Snapshot, run: FixedRun) -> list[Receipt]:
         return []
     output = snapshot.output(job, snapshot.fixed_hours(job.line), run.begun)
     quantity = min(output.batch_end(0.0), job.quantity)
-    return [Receipt(output.time_of(quantity) - snapshot.now, quantity, output.hold, output.life)]
+    return [Arrival(output.time_of(quantity) - snapshot.now, quantity, output.hold, output.life)]
 
 
 def _fixed_takes(snapshot: Snapshot) -> defaultdict[str, list[Demand]]:
@@ -220,7 +220,7 @@ def _product(snapshot: Snapshot, prices: Prices, product: Product, terms: list[s
             for need in snapshot.wanted[name].planned
         ],
         receipts=[
-            Receipt(s.end - now, s.quantity, s.hold, s.life) for s in snapshot.supplies[name]
+            Arrival(s.end - now, s.quantity, s.hold, s.life) for s in snapshot.supplies[name]
         ],
         offers=[
             Offer(

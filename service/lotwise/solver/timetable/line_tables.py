@@ -11,7 +11,7 @@ from lotwise.solver.compiling import Records, records
 from lotwise.solver.timetable.filling import Row, appended
 from lotwise.solver.timetable.kernels import tables
 from lotwise.solver.timetable.kernels.tables import FIRM, FROZEN, NEVER
-from lotwise.solver.timetable.shop import Opening, Pin, Shop, ShopLine, Way
+from lotwise.solver.timetable.shop import OpenSpan, Pin, Shop, ShopLine, Way
 
 _GRAINS_AN_HOUR = 50
 
@@ -75,17 +75,17 @@ class LineTables:
         supplied = [min(offer.earliest for offer in own) for own in offers if own]
         return {"grain": _grain(way), "lump": lump, "supplied": max(supplied, default=0.0)}
 
-    def _add_calendars(self, openings: Sequence[Opening], longest_stop: float) -> int:
+    def _add_calendars(self, openings: Sequence[OpenSpan], longest_stop: float) -> int:
         """One for changeovers, which links to one for production where that is ever slow."""
         plain = self._add_calendar([each._replace(pace=1.0) for each in openings], longest_stop)
         if any(each.pace < 1 for each in openings):
             self.spans[plain]["paced"] = self._add_calendar(openings, longest_stop)
         return plain
 
-    def _add_calendar(self, openings: Sequence[Opening], longest_stop: float) -> int:
+    def _add_calendar(self, openings: Sequence[OpenSpan], longest_stop: float) -> int:
         first, before, moment, paid = len(self.spans), 0.0, 0.0, 0.0
         stretches: list[list[Row]] = []
-        for opening in [*openings, Opening(NEVER, 1e3 * NEVER)]:
+        for opening in [*openings, OpenSpan(NEVER, 1e3 * NEVER)]:
             start, end, price, pace = opening
             if not stretches or start - stretches[-1][-1]["end"] > min(longest_stop, NEVER / 2):
                 stretches.append([])
@@ -154,7 +154,7 @@ class LineTables:
         }
 
 
-def _worked(openings: Sequence[Opening], start: float, end: float) -> float:
+def _worked(openings: Sequence[OpenSpan], start: float, end: float) -> float:
     return sum(max(min(end, each.end) - max(start, each.start), 0) * each.pace for each in openings)
 
 

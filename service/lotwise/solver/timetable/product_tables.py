@@ -14,7 +14,7 @@ from lotwise.solver.timetable.filling import Row, appended
 from lotwise.solver.timetable.kernels import tables
 from lotwise.solver.timetable.kernels.ranks import FIXED_TAKE, PROPOSED_TAKE
 from lotwise.solver.timetable.kernels.tables import DAY, MOMENT, NEVER, RECEIVED, WITH_SAFETY_STOCK
-from lotwise.solver.timetable.shop import Demand, Receipt, Shop, ShopProduct, Way
+from lotwise.solver.timetable.shop import Arrival, Demand, Shop, ShopProduct, Way
 
 _MOST_CELLS = 256
 _TAKE_SECONDS = 2 * 3_600.0
@@ -182,7 +182,7 @@ class ProductTables:
                 self.offers[number] |= shared
 
 
-def _receipt(receipt: Receipt) -> Row:
+def _receipt(receipt: Arrival) -> Row:
     at = receipt.at
     return receipt._asdict() | {"start": at, "end": at, "mean": at, "run": RECEIVED}
 

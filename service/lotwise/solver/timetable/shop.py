@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Opening(NamedTuple):
+class OpenSpan(NamedTuple):
     """A span in which a line is open."""
 
     start: float
@@ -82,7 +82,7 @@ class Pin:
 @dataclass(frozen=True)
 class ShopLine:
     id: str
-    openings: Sequence[Opening]
+    openings: Sequence[OpenSpan]
     ways: Sequence[Way]
     switches: Switches
     pins: Sequence[Pin]
@@ -127,7 +127,7 @@ class Demand(NamedTuple):
         return self.rank - 0.5 * (self.promised <= self.due)
 
 
-class Receipt(NamedTuple):
+class Arrival(NamedTuple):
     """Stock, or supply that is on its way."""
 
     at: float
@@ -162,7 +162,7 @@ class Offer(NamedTuple):
 class ShopProduct:
     id: str
     demands: Sequence[Demand]
-    receipts: Sequence[Receipt]
+    receipts: Sequence[Arrival]
     offers: Sequence[Offer]
     components: Sequence[Ingredient]
     holding: float
