@@ -1,5 +1,6 @@
 """A small plant's wait for schedules, while a plant at the size limits is loaded and planned."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -10,13 +11,14 @@ from benchmarks.rig.kafka import Kafka
 from benchmarks.rig.workers import WorkerProcess
 from benchmarks.service.bench import Bench, table, verdict
 from benchmarks.service.latency import answer_times
+from lotwise.model.checks import MAX_PRODUCT_PAIRS
 from lotwise.planning.contracts import limits
 
 _TARGET_SECONDS = 3
 _SOLVE_SECONDS = 0.5
 _ORDERS = 20_000
 _DAYS = 28
-_ROUTES_OF_A_LINE = 2_900  # As many as fit into the largest event.
+_ROUTES_OF_A_LINE = math.isqrt(MAX_PRODUCT_PAIRS // limits.MAX_LINES)
 
 
 def measure(bench: Bench) -> str:
@@ -39,7 +41,9 @@ def measure(bench: Bench) -> str:
 
         def plan() -> None:
             other.send(large, [master])
-            while worker.is_alive and large not in worker.request("/api/plants")[1]:
+            while worker.is_alive and not worker.metric("lotwise_schedule_version", plant=large):
+                if worker.metric("lotwise_events_total", outcome="rejected"):
+                    raise RuntimeError(f"the large plant was rejected; see {worker.log}")
                 time.sleep(1)
 
         phases = {f"{count:,} orders arrive": load_orders, "It is checked and planned": plan}
