@@ -24,7 +24,7 @@ from lotwise.stream.admin import BrokerError
 from lotwise.stream.backup_file import check_may_write, read_backup, write_backup
 from lotwise.stream.connection import Connection
 from lotwise.stream.worker import housekeeping
-from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.arrival import ArrivedEvent
 from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.mends import batches
 from lotwise.stream.worker.metrics import Instruments
@@ -66,7 +66,7 @@ def owned(name, publisher):
 
 
 def take(owner, event, offset):
-    owner.take(decode(event), Arrival(Position(0, offset), None, event, (), 0))
+    owner.take(decode(event), ArrivedEvent(Position(0, offset), None, event, (), 0))
 
 
 def test_an_offset_that_is_given_out_again_still_brings_news():

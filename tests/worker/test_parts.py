@@ -15,7 +15,7 @@ from lotwise.planning.contracts.records import Entry, Position
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.replan import replan
 from lotwise.stream.worker import decoding
-from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.arrival import ArrivedEvent
 from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.mirror import Mirror
 from lotwise.stream.worker.outbox import Letter, Outbox
@@ -210,7 +210,7 @@ def test_an_event_that_breaks_the_decoder_is_rejected(monkeypatch):
         return 1 / 0 if value == b"poison" else decode(value, headers, key)
 
     monkeypatch.setattr(decoding, "decode", faulty)
-    rejection = decoding.fact_or_rejection(Arrival(Position(0, 7), b"p", b"poison", (), 0))
+    rejection = decoding.fact_or_rejection(ArrivedEvent(Position(0, 7), b"p", b"poison", (), 0))
     assert (rejection.plant, rejection.reason) == ("p", "invalid")
     assert "ZeroDivisionError" in rejection.message
 

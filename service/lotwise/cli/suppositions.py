@@ -24,7 +24,7 @@ class Suppositions(NamedTuple):
     breakdown: Hours | None
     shift: Hours | None
     purchase: Goods | None
-    count: tuple[str, float] | None
+    stock_count: tuple[str, float] | None
 
     def events(self, ledger: Ledger, now: float) -> dict[str, bytes]:
         """By their option."""
@@ -50,8 +50,8 @@ class Suppositions(NamedTuple):
             yield "--shift", "shift", read.hours("--shift", *self.shift)
         if self.purchase:
             yield "--purchase", "purchase", read.goods("--purchase", *self.purchase)
-        if self.count:
-            product, quantity = self.count
+        if self.stock_count:
+            product, quantity = self.stock_count
             # Of counts at one instant the greatest id wins, and a workbook's are dated now.
             counted = {"id": f"~{_NAME}", "product": product, "quantity": quantity}
             yield "--count", "count", counted | {"at": read.time("--count", "now")}

@@ -47,7 +47,8 @@ def _rounded_down(quantity: float) -> float:
     if quantity < 0.001:
         return 0.0
     digits = max(2 - math.floor(math.log10(quantity)), 0)
-    return round(math.floor(quantity * 10**digits + 1e-3) / 10**digits, digits)
+    scale = 10.0**digits
+    return round(math.floor(quantity * scale + 1e-3) / scale, digits)
 
 
 def _next_minute(instant: datetime) -> datetime:

@@ -176,7 +176,7 @@ def _checked(edited: EditedPlant) -> Actuals:
         "order": actuals.by_id(Order).keys(),
     }
     makes = {line.id: line.makes for line in actuals.plant.lines}
-    faults = []
+    faults: list[Fault] = []
     for number, fact in enumerate(edited.facts):
         data, place = fact.data, f"events[{number}].data"
         faults += (

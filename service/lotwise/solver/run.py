@@ -1,11 +1,12 @@
 """What every method is given and what it returns."""
 
-import os
 import threading
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self, get_args
+
+import loky
 
 from lotwise.model.errors import Fault, InputError
 from lotwise.model.plan import Method, Plan
@@ -33,8 +34,8 @@ class Options:
 
 
 def available_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    """Within a container's CPU quota."""
+    return int(loky.cpu_count())
 
 
 def check_options(options: Options) -> None:

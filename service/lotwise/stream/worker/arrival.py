@@ -7,7 +7,7 @@ from lotwise.planning.contracts.records import Position
 from lotwise.stream.worker.outbox import Headers
 
 
-class Arrival(NamedTuple):
+class ArrivedEvent(NamedTuple):
     position: Position
     key: bytes | None
     value: bytes | None

@@ -9,7 +9,7 @@ from lotwise.planning.contracts.decode import Fact, decode
 from lotwise.planning.contracts.limits import MAX_EVENT_BYTES, MAX_PLANT_BYTES
 from lotwise.planning.contracts.messages import Reason, Rejection
 from lotwise.planning.contracts.plant import Plant
-from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.arrival import ArrivedEvent
 from lotwise.stream.worker.mends.batches import LARGEST_UNPACKED, UNREAD_HEADER
 from lotwise.stream.worker.solvers import SolveFailedError, SolverPool
 
@@ -20,7 +20,7 @@ _MASTER_DATA = b"lotwise.plant."
 _PATIENCE_SECONDS = 300
 
 
-def is_slow_to_read(event: Arrival) -> bool:
+def is_slow_to_read(event: ArrivedEvent) -> bool:
     """Master data takes seconds to check. What is past the limit is refused unread."""
     if not _QUICK_BYTES < event.size <= MAX_PLANT_BYTES:
         return False
@@ -28,7 +28,7 @@ def is_slow_to_read(event: Arrival) -> bool:
     return event.size > MAX_EVENT_BYTES or any(_MASTER_DATA in (part or b"") for part in parts)
 
 
-def fact_or_rejection(event: Arrival) -> Fact | Rejection:
+def fact_or_rejection(event: ArrivedEvent) -> Fact | Rejection:
     """An event that breaks the decoder would break it again in each worker that took over."""
     if event.value is None and (count := _header(dict(event.headers), UNREAD_HEADER)):
         cause = (
@@ -46,7 +46,7 @@ def fact_or_rejection(event: Arrival) -> Fact | Rejection:
         return _refusal(event, "invalid", cause)
 
 
-async def read_apart(pool: SolverPool, event: Arrival) -> Fact | Rejection:
+async def read_apart(pool: SolverPool, event: ArrivedEvent) -> Fact | Rejection:
     """Twice if need be, as the process may have died of something else."""
     for _ in range(2):
         try:
@@ -57,7 +57,7 @@ async def read_apart(pool: SolverPool, event: Arrival) -> Fact | Rejection:
     return _refusal(event, "limit", "reading the event takes more time or memory than there is")
 
 
-def _light_fact(event: Arrival) -> Fact | Rejection:
+def _light_fact(event: ArrivedEvent) -> Fact | Rejection:
     """The ledger stores `content`, and unpickling all routes would stall the worker too."""
     fact = fact_or_rejection(event)
     if not (isinstance(fact, Fact) and isinstance(plant := fact.data, Plant)):
@@ -71,5 +71,5 @@ def _header(headers: Mapping[str, bytes], name: str) -> str:
     return (headers.get(name) or b"")[:20].decode(errors="replace")
 
 
-def _refusal(event: Arrival, reason: Reason, cause: str) -> Rejection:
+def _refusal(event: ArrivedEvent, reason: Reason, cause: str) -> Rejection:
     return Rejection(event.keyed_plant, reason, None, cause)

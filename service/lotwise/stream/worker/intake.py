@@ -19,7 +19,7 @@ from lotwise.planning.contracts.records import Position
 from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.connection import Connection
-from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.arrival import ArrivedEvent
 from lotwise.stream.worker.decoding import fact_or_rejection, is_slow_to_read, read_apart
 from lotwise.stream.worker.layout import RESTORED_HEADER, RESULT_FORMAT, WorkerTopics
 from lotwise.stream.worker.mends.owner import ChangelogRecord
@@ -61,7 +61,7 @@ class Intake:
         self._publisher = publisher
         self._metrics = metrics
         self._on_resume = on_resume
-        self._strays: deque[Arrival] = deque()
+        self._strays: deque[ArrivedEvent] = deque()
         self._stray_came = asyncio.Event()
         self._throttled: list[TP] = []
 
@@ -83,7 +83,7 @@ class Intake:
         position = Position(message.partition, message.offset)
         headers = message.headers or ()
         assert not isinstance(headers, Mapping)
-        event = Arrival(position, message.key, message.value, headers, time.monotonic())
+        event = ArrivedEvent(position, message.key, message.value, headers, time.monotonic())
         if not is_slow_to_read(event):
             fact = fact_or_rejection(event)
             if isinstance(fact, Fact) and self._is_home(fact.plant, message.partition):
@@ -99,7 +99,7 @@ class Intake:
     def _is_home(self, plant: str, partition: int) -> bool:
         return self._layout.partition_of(plant) == partition
 
-    def _pass_on(self, fact: Fact | Rejection, event: Arrival) -> None:
+    def _pass_on(self, fact: Fact | Rejection, event: ArrivedEvent) -> None:
         if isinstance(fact, Fact):
             self._metrics.outcomes["forwarded"].inc()
             self._publisher.forward(fact.plant, event)
@@ -110,7 +110,7 @@ class Intake:
     async def keep_releasing(self, plant: OwnedPlant, is_consuming: Callable[[], bool]) -> None:
         """Take a plant's held events in order, whenever it may."""
 
-        def next_event() -> Arrival | None:
+        def next_event() -> ArrivedEvent | None:
             may_take = plant.held and is_consuming() and not plant.must_plan_first
             return plant.held[0] if may_take else None
 
@@ -226,7 +226,7 @@ class Intake:
             if tp.topic == self._events_topic and (end := end_of(tp)) is not None
         }
 
-    def _held(self) -> Iterator[Arrival]:
+    def _held(self) -> Iterator[ArrivedEvent]:
         yield from self._strays
         for plant in self._plants:
             yield from plant.held

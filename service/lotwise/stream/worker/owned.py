@@ -16,7 +16,7 @@ from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.ledger import SCHEDULE, Outcome
 from lotwise.planning.ledger.state import PlantState
 from lotwise.planning.ledger.transfer import moved
-from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.arrival import ArrivedEvent
 from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.metrics import Instruments
 from lotwise.stream.worker.pacing import Pacing
@@ -41,7 +41,7 @@ class OwnedPlant:
         self.state = state
         self.pacing = pacing
         self.partition = layout.partition_of(state.plant)
-        self.held: deque[Arrival] = deque()
+        self.held: deque[ArrivedEvent] = deque()
         self.mending = False
         self.shown: str | None = None
         """The schedule of a what-if whose events have just been taken."""
@@ -99,7 +99,7 @@ class OwnedPlant:
         """The schedules topic has refused its newest schedule."""
         return self._too_large_version == self.state.version
 
-    def offer(self, fact: Fact, event: Arrival) -> None:
+    def offer(self, fact: Fact, event: ArrivedEvent) -> None:
         if not (self.held or self.must_plan_first):
             return self.take(fact, event)
         master = self.master_data
@@ -107,12 +107,12 @@ class OwnedPlant:
             self._withdrawal = event.position
         return self.hold(event)
 
-    def hold(self, event: Arrival) -> None:
+    def hold(self, event: ArrivedEvent) -> None:
         self.held.append(event)  # As bytes, which take a fraction of a fact's memory.
         if not self.must_plan_first:
             self.wake()
 
-    def take(self, fact: Fact, event: Arrival) -> None:
+    def take(self, fact: Fact, event: ArrivedEvent) -> None:
         if refusal := self._too_large(fact):
             return self._report("rejected", refusal, event)
         waiting, master = self.pacing.is_waiting, self.master_data
@@ -160,7 +160,7 @@ class OwnedPlant:
         cause = f"even compressed, it exceeds max.message.bytes of the topic {self._layout.ledger}"
         return Rejection(fact.plant, "limit", "data", f"data: {cause}")
 
-    def _report(self, outcome: Outcome, rejection: Rejection | None, event: Arrival) -> None:
+    def _report(self, outcome: Outcome, rejection: Rejection | None, event: ArrivedEvent) -> None:
         if rejection and rejection.reason == "too_old" and event.position <= self.state.covered:
             # Read again after a restart. It was judged before the schedule that covers it.
             outcome, rejection = "repeated", None

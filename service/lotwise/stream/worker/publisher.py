@@ -11,7 +11,7 @@ from lotwise.planning.contracts.messages import Reject, Rejection, describe_reje
 from lotwise.planning.contracts.records import Position, Record
 from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.connection import Connection
-from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.arrival import ArrivedEvent
 from lotwise.stream.worker.layout import RESULT_FORMAT, WorkerTopics
 from lotwise.stream.worker.mends.clients import producer
 from lotwise.stream.worker.metrics import Instruments
@@ -95,14 +95,14 @@ class Publisher:
     def metrics(self, plant: str, message: bytes) -> None:
         self._public.post(self._letter(self._layout.metrics, plant, message, [_CLOUDEVENT]))
 
-    def reject(self, rejection: Rejection, event: Arrival) -> None:
+    def reject(self, rejection: Rejection, event: ArrivedEvent) -> None:
         self._public.post(self._reject(rejection, event.value, event.position))
 
     def notify(self, rejection: Rejection, position: Position) -> None:
         """A reject that has no one event to show."""
         self._public.post(self._reject(rejection, None, position))
 
-    def forward(self, plant: str, event: Arrival) -> None:
+    def forward(self, plant: str, event: ArrivedEvent) -> None:
         topic = self._layout.events
 
         def refused() -> Letter:

@@ -9,7 +9,7 @@ from lotwise.model.errors import Fault, InputError
 from lotwise.planning.contracts.records import Position
 from lotwise.stream.admin import BrokerError
 from lotwise.stream.connection import Connection
-from lotwise.stream.worker.arrival import Arrival
+from lotwise.stream.worker.arrival import ArrivedEvent
 from lotwise.stream.worker.layout import WorkerTopics
 from lotwise.stream.worker.mends.clients import producer
 
@@ -20,7 +20,7 @@ _CLOUDEVENT = ("content-type", b"application/cloudevents+json")
 _PATIENCE_SECONDS = 30
 
 
-def shown_with(event: Arrival) -> str | None:
+def shown_with(event: ArrivedEvent) -> str | None:
     shown = dict(event.headers).get(_SHOWN_HEADER)
     return shown.decode(errors="replace") if shown else None
 

@@ -1,17 +1,13 @@
 """The worker's settings. Each is also a LOTWISE_* environment variable."""
 
-import os
 from pathlib import Path
 from typing import Literal, Self
 
+import loky
 from pydantic import Field, SecretStr, model_validator
 
 from lotwise.model.errors import Fault, InputError
 from lotwise.stream.connection import LOOPBACK, Connection
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class WorkerSettings(Connection):
@@ -27,7 +23,7 @@ class WorkerSettings(Connection):
     max_wait: float = Field(3.0, ge=0, allow_inf_nan=False)
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False)
     # Never fewer than two, so that one plant's long solve leaves a process for the others.
-    solvers: int = Field(default_factory=lambda: min(max(2, _usable_cores()), 8), ge=1)
+    solvers: int = Field(default_factory=lambda: min(max(2, loky.cpu_count()), 8), ge=1)
     solver_threads: int = Field(1, ge=1)
 
     session_timeout: float = Field(8.0, ge=1, le=300)
