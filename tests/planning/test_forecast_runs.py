@@ -32,7 +32,7 @@ def makes_b_by_day_three(schedule):
     ("plant", "quantity", "is_added"),
     [
         ({}, FEW, False),
-        ({}, 10 * FEW, True),
+        ({}, 40 * FEW, True),
         ({"actuals": "assumed"}, FEW, False),
         ({"actuals": "assumed", "ship_forecast": True}, 10 * FEW, True),
     ],
@@ -95,8 +95,8 @@ def test_a_forecast_that_is_dear_to_hold_gets_a_run_of_its_own():
     story = Story(products=[product("A"), product("B", holding_cost_per_day=5)])
     story.order("b", "B", 100, 1)
     story.tick(1)
-    forecast(story, 10, day=3)
-    assert [run.start.day for run in story.plan().runs] == [1, 3]
+    forecast(story, 10, day=5)
+    assert [run.start.day for run in story.plan().runs] == [1, 5]
 
 
 def test_a_far_shortage_does_not_hold_up_the_way_to_an_order():

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lotwise.solver.timetable.effort import Effort
-from lotwise.solver.timetable.search import Timetable
+from lotwise.solver.timetable.search import FOR_A_WHOLE_TIMETABLE, Timetable
 from lotwise.solver.timetable.shop import Placed, Shop, ShopLine
 
 
@@ -21,7 +21,7 @@ def eased_start(
     shop: Shop, runs: Sequence[Placed], effort: Effort, heat: float, seed: int
 ) -> list[Placed]:
     timetable = Timetable(replace(shop, lines=[*map(_eased, shop.lines)]), runs, seed)
-    timetable.rebuild(effort, heat)
+    timetable.rebuild(effort, heat, FOR_A_WHOLE_TIMETABLE)
     found = timetable.runs()
     return [run for line in shop.lines for run in _closed_up(line, found)]
 

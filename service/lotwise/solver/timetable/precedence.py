@@ -5,6 +5,7 @@ that is late is planned once as if nothing came after it, and may then never be 
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from lotwise.solver.timetable.kernels.ranks import LAST_ORDER, PROPOSED_TAKE, SA
 from lotwise.solver.timetable.search import Timetable
 
 _HEAT = 0.1
+_MOST_TURNS = 6
 _NOISE = 1e-6
 
 
@@ -24,12 +26,14 @@ def _contested(timetable: Timetable) -> list[int]:
     return [rank for rank in sorted(ranks)[:-1] if rank <= LAST_ORDER]
 
 
-def _late_cost(timetable: Timetable, late: NDArray[np.float64], rank: int) -> float:
+def _late_cost(timetable: Timetable, late: NDArray[np.float64], rank: int) -> NDArray[np.float64]:
+    """By product."""
     products, tiers = timetable.products, timetable.tiers
     owners = np.repeat(np.arange(len(products)), products["tiers_end"] - products["tiers"])
     by_product = np.zeros(len(products))
     np.maximum.at(by_product, owners, late * (tiers["rank"] <= rank))
-    return float(by_product @ products["late_price"])
+    by_product *= products["late_price"]
+    return by_product
 
 
 def hold_lateness(timetable: Timetable, rank: int) -> None:
@@ -42,7 +46,7 @@ def hold_lateness(timetable: Timetable, rank: int) -> None:
 
 def late_ranks(timetable: Timetable) -> list[int]:
     late, ranks = timetable.lateness(), _contested(timetable)
-    costs = [0.0, *(_late_cost(timetable, late, rank) for rank in ranks)]
+    costs = [0.0, *(float(_late_cost(timetable, late, rank).sum()) for rank in ranks)]
     return [rank for rank, less, more in zip(ranks, costs, costs[1:], strict=False) if more > less]
 
 
@@ -51,10 +55,12 @@ def put_urgent_first(timetable: Timetable, effort: Effort) -> None:
         return
     # Once a rank has pushed the others aside, each of them has to be planned again in its turn.
     ranks = [rank for rank in _contested(timetable) if rank >= late[0]]
+    # With many priorities, neighbouring ones share a turn.
+    ranks = ranks[::-1][:: math.ceil(len(ranks) / _MOST_TURNS)][::-1]
     has_gained = False
-    for rank in ranks:
-        hold_lateness(timetable, rank - 1)
-        if has_gained or rank in late:
+    for before, rank in pairwise([late[0] - 1, *ranks]):
+        hold_lateness(timetable, before)
+        if has_gained or any(before < each <= rank for each in late):
             has_gained |= _plan_alone(timetable, rank, effort.share(0.5 / len(ranks)))
     hold_lateness(timetable, ranks[-1])
     if has_gained:
@@ -68,7 +74,8 @@ def _plan_alone(timetable: Timetable, rank: int, effort: Effort) -> bool:
     timetable.reprice()
     timetable.rebuild(effort, _HEAT)
     timetable.tally["rank"] = SAFETY_STOCK
-    if _late_cost(timetable, timetable.lateness(), rank) < 0.999 * cost and timetable.is_valid:
+    less = _late_cost(timetable, timetable.lateness(), rank)
+    if (less < 0.999 * cost).any() and less.sum() < cost.sum() and timetable.is_valid:
         return True
     timetable.restore(before)
     return False

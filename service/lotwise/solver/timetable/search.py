@@ -21,6 +21,8 @@ from lotwise.solver.timetable.shop import Bought, Placed, Shop
 
 _COLD = 0.005  # the last temperature, in typical changeovers
 _MILD, _MOVES_TO_COOL = 0.03, 1_000
+FOR_A_WHOLE_TIMETABLE = 2.0
+"""Seconds past its effort that building may take where there is no timetable yet."""
 _BUILDING_STEPS = 60
 _FEWEST_TRIES, _BUILDING_TRIES = 8, 48
 _CHANGING = ("tally", "products", "offers", "tiers", "stores", "levels")
@@ -45,12 +47,22 @@ class Timetable:
         self.tiers = self._tables.tiers.view(np.ndarray)
         self._runs = self._tables.runs.view(np.ndarray)
         self._pressure = Pressure(self._tables, shop.scale)
+        self._make_valid()
+        self.empty = self.kept()
+        self._lay(runs)
+
+    def _make_valid(self) -> None:
+        """With no run proposed it must be, as no move can take a purchase back."""
+        products, offers = self.products, self._tables.offers
+        most, offers["most"] = offers["most"].copy(), 0.0
         self.reprice()
         # Stock that is over a store's room already is no proposal's doing.
         np.maximum(self._tables.levels, 0.0, out=self._tables.levels)
+        offers["most"] = most
         self.reprice()
-        self.empty = self.kept()
-        self._lay(runs)
+        if not self.is_valid:
+            products["leftover"][self.in_breach] = 0.0
+            self.reprice()
 
     def _lay(self, runs: Sequence[Placed]) -> None:
         rows = defaultdict(list)
@@ -71,6 +83,7 @@ class Timetable:
 
     def anchor(self) -> None:
         """From here on, a change to the present runs has its price."""
+        self.reprice()
         runs = self._runs[self._runs["live"] & (self._runs["pin"] == FREE)]
         runs = runs[np.argsort(runs["product"], kind="stable")]
         anchors = table(layouts.ANCHOR, [], len(runs))
@@ -152,9 +165,16 @@ class Timetable:
         try_moves(self._tables, focus.astype(np.int32), moves, tries, temperature, scope)
 
     def build(
-        self, effort: Effort, tries: int = _BUILDING_TRIES, only: Collection[int] | None = None
+        self,
+        effort: Effort,
+        tries: int = _BUILDING_TRIES,
+        only: Collection[int] | None = None,
+        overrun: float = 0.0,
     ) -> None:
-        """Covers what is short in order of time, each shortage in the best of a few places."""
+        """Covers what is short in order of time, each shortage in the best of a few places.
+
+        An `overrun` of so many seconds is better than leaving some of it undone.
+        """
         products, began, tried = self.products, time.monotonic(), 0
         is_made = products["routes"] < products["routes_end"]
         is_made &= only is None or np.isin(np.arange(len(products)), list(only))
@@ -170,6 +190,8 @@ class Timetable:
             spent = tried / max(effort.moves or 0, 1)
             if effort.moves is None:
                 spent = (time.monotonic() - began) / max(effort.seconds, 1e-9)
+                if time.monotonic() - began > 3 * effort.seconds + overrun:
+                    break
             is_behind = spent > min(0.3 + frontier / self.shop.horizon, 1.0)
             each = (
                 _FEWEST_TRIES
@@ -208,10 +230,10 @@ class Timetable:
         if best.cost < math.inf:
             self.restore(best)
 
-    def rebuild(self, effort: Effort, heat: float) -> None:
+    def rebuild(self, effort: Effort, heat: float, overrun: float = 0.0) -> None:
         """Builds and anneals, and ends no worse than it began."""
         before, began = self.kept(), time.monotonic()
-        self.build(effort.share(0.3))
+        self.build(effort.share(0.3), overrun=overrun)
         self.anneal(effort.less(time.monotonic() - began), heat)
         if before.cost < self.cost:
             self.restore(before)

@@ -13,7 +13,7 @@ from lotwise.solver.timetable.effort import Effort
 from lotwise.solver.timetable.kernels.annealing import SIZES_ONLY, TIMES_ONLY
 from lotwise.solver.timetable.kernels.ranks import LAST_ORDER
 from lotwise.solver.timetable.precedence import hold_lateness, late_ranks, put_urgent_first
-from lotwise.solver.timetable.search import Timetable
+from lotwise.solver.timetable.search import FOR_A_WHOLE_TIMETABLE, Timetable
 from lotwise.solver.timetable.shop import Placed, Shop, ShopProduct
 
 # Temperatures, in typical changeovers.
@@ -45,7 +45,7 @@ def first_timetable(
             start = eased_start(shop, runs, main.share(_EASED_SHARE), _HOT, own_seed)
             main, heat = main.share(1 - _EASED_SHARE), _AFTER_EASING
         timetable = Timetable(shop, start, own_seed)
-        timetable.rebuild(main, heat)
+        timetable.rebuild(main, heat, FOR_A_WHOLE_TIMETABLE)
         return timetable
 
     with ThreadPoolExecutor(workers) as pool:
@@ -134,7 +134,7 @@ def _mend(timetable: Timetable, effort: Effort) -> None:
     """Covers what is short and trims what is spare, and touches as little else as it can."""
     before = timetable.kept()
     timetable.weigh_change(1.0)
-    timetable.build(effort.share(0.3), _MENDING_TRIES)
+    timetable.build(effort.share(0.3), _MENDING_TRIES, overrun=FOR_A_WHOLE_TIMETABLE)
     if late := _newly_late(timetable):
         built, lateness = timetable.kept(), timetable.products["late"][late].sum()
         timetable.weigh_change(_MENDING_PRICE)
@@ -170,7 +170,9 @@ def _finished(timetable: Timetable, effort: Effort) -> Timetable:
     if not timetable.is_valid:
         # With nothing proposed it is valid, and a cool search never leaves that state.
         timetable.restore(timetable.empty)
-        timetable.anneal(effort.share(0.3), _COOL)
+        timetable.rebuild(effort.share(0.3), _COOL, FOR_A_WHOLE_TIMETABLE)
+        if timetable.cost >= timetable.empty.cost:
+            timetable.anneal(effort.share(0.3), _COOL)
     put_urgent_first(timetable, effort.share(_LAST_SHARE))
     return timetable
 

@@ -153,10 +153,10 @@ def _try(tables: Tables, number: int, scope: int, threshold: float, cutoff: floa
 @entry
 def try_moves(
     tables: Tables, focus: NDArray[np.int32], moves: int, tries: int, temperature: float, scope: int
-) -> int:
+) -> None:
     """Goes round the products in `focus`, taking the best of `tries` moves for each in turn if the
-    temperature allows. Returns how many it took."""
-    tally, taken = tables.tally[0], 0
+    temperature allows."""
+    tally = tables.tally[0]
     for move in range(moves):
         number = focus[move % len(focus)] + 0
         threshold = -temperature * math.log(1.0 - uniform(tally)) - 1e-9 * tally.scale
@@ -168,10 +168,8 @@ def try_moves(
             delta = _try(tables, number, scope, threshold, min(threshold, least))
             is_taken = delta <= threshold and (attempt == tries or tries == 1)
             end_move(tables, is_taken)
-            taken += is_taken
             if delta < least:
                 best, least = dice, delta
-    return taken
 
 
 @entry

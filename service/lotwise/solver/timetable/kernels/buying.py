@@ -42,7 +42,7 @@ def _quantity(tables: Tables, product: Record, offer: Record, due: float, wanted
     shared = offer.allowance + 0.0
     for link in range(offer.sharers, offer.sharers_end):
         shared -= tables.offers[tables.links[link]].trial
-    most = min(offer.most - offer.trial, shared, wanted + product.room - product.safety)
+    most = min(offer.most - offer.trial, shared, wanted + product.leftover)
     if offer.latest < due:
         most = min(most, _room_meanwhile(tables, product, offer, due))
     quantity = rounded_up(max(wanted, offer.least), offer.multiple)

@@ -198,15 +198,24 @@ def is_as_pinned(tables: Tables, run: Record) -> bool:
 
 
 @inline
+def _keep_changeover(tables: Tables, run: Record) -> bool:
+    """As it was with nothing proposed. False if proposals have made its cleaning overdue."""
+    was, line = tables.pinned[run.index], tables.lines[run.line]
+    run.begin, run.ready, run.length, run.cost = was.begin, was.ready, was.length, was.cost
+    run.cleaning, run.restart, run.uncleaned = was.cleaning, was.restart, was.uncleaned
+    run.yield_product, run.yield_quantity = was.yield_product, was.yield_quantity
+    if not was.cleaning and was.length < line.clean_seconds:
+        run.uncleaned += tables.runs[run.previous].uncleaned - tables.pinned[was.previous].uncleaned
+    return bool(run.uncleaned <= max(line.clean_after, was.uncleaned) + MOMENT)
+
+
+@inline
 def _change_over_to_pinned(tables: Tables, run: Record) -> bool:
     spans, line, before = tables.spans, tables.lines[run.line], tables.runs[run.previous]
     switch = tables.switches[switch_of(line, before.row, run.row)]
     start = worked(spans, line.hours, run.start)
     if switch.cost == math.inf:  # A planner insists on it, so it stays as it was.
-        was = tables.pinned[run.index]
-        run.begin, run.ready, run.length, run.cost = was.begin, was.ready, was.length, was.cost
-        run.cleaning, run.restart, run.uncleaned = was.cleaning, was.restart, was.uncleaned
-        return bool(run.begin >= before.end - MOMENT)
+        return _keep_changeover(tables, run) and bool(run.begin >= before.end - MOMENT)
     work = worked(spans, line.hours, run.end) - start
     price = length = 0.0
     for restart in (False, True):
@@ -227,17 +236,10 @@ def _change_over_to_pinned(tables: Tables, run: Record) -> bool:
 @kernel
 def place_pinned(tables: Tables, run: Record) -> bool:
     """It may break a rule only as far as it did with nothing proposed."""
-    was, before = tables.pinned[run.index], tables.runs[run.previous]
+    before = tables.runs[run.previous]
     if before.pin == FREE:
         if run.pin == FROZEN or before.cut or not _change_over_to_pinned(tables, run):
             return False
-    else:
-        run.begin, run.ready, run.length, run.cost = was.begin, was.ready, was.length, was.cost
-        run.cleaning, run.restart = was.cleaning, was.restart
-        run.yield_product, run.yield_quantity = was.yield_product, was.yield_quantity
-        line, run.uncleaned = tables.lines[run.line], was.uncleaned
-        if not was.cleaning and was.length < line.clean_seconds:
-            run.uncleaned += before.uncleaned - tables.pinned[before.index].uncleaned
-        if run.uncleaned > max(line.clean_after, was.uncleaned) + MOMENT:
-            return False
+    elif not _keep_changeover(tables, run):
+        return False
     return clash(tables, run, run.begin, run.ready, run.end)[1] <= 0

@@ -41,7 +41,7 @@ SPAN = _fields("start end pace price before moment paid stretch_start stretch_en
 LINE = _fields(
     "start_price change_price idle_price clean_after clean_seconds clean_price "
     "restart_after restart_seconds restart_price",
-    "hours overtime_hours switches width needs needs_end routes",
+    "hours overtime_hours switches width needs needs_end",
 )
 ROUTE = _fields(
     "rate least_rate min_lot batch lump supplied grain unit_cost",
@@ -70,14 +70,15 @@ follows straight on, and `cut` if the horizon ends it."""
 PRODUCT = _fields(
     "holding late_price cycle hold life waste_price room safety safety_price tolerance "
     "hourly surplus weight penalty built "
-    "extra new_extra hope cost late breach trouble new_cost new_late new_breach "
+    "leftover extra new_extra hope cost late breach trouble new_cost new_late new_breach "
     "new_trouble",
     "demands demands_end receipts receipts_end offers offers_end routes routes_end "
     "parents parents_end components components_end tiers tiers_end anchors anchors_end "
     "stores stores_end row stamp late_run",
     "perishes is_yield is_plain is_sooner has_followed",
 )
-"""`hourly` is what a line makes or takes of it in an hour. `weight` and `penalty` are the present
+"""`leftover` is the most that a purchase may exceed its need by.
+`hourly` is what a line makes or takes of it in an hour. `weight` and `penalty` are the present
 prices of a unit-day late and a unit of breach. `trouble` is when its first demand after `built`
 goes unmet. `extra` is the part of its `cost` that is not holding, and `hope` the least that a move
 can add to it. The `new_` values are those of the move on trial."""
