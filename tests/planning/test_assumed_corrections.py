@@ -45,6 +45,47 @@ def test_closing_an_order_ships_its_rest_once(status, stock, hour):
     assert books(story.plan()) == books(story.tick(5)) == (stock, 0)
 
 
+@pytest.mark.parametrize(("delivered", "stock"), [(100, 500), (300, 800)])
+def test_closing_ships_the_rest_unless_it_states_a_new_total(delivered, stock):
+    story = trader(1_000)
+    story.order("o", "D", 600, 3, delivered=100)
+    story.tick(1, 8)
+    for customer in "xy":
+        story.order("o", "D", 600, 3, delivered=delivered, status="closed", customer=customer)
+    story.restart()
+    assert books(story.tick(1, 9)) == books(story.tick(5)) == (stock, 0)
+
+
+@pytest.mark.parametrize("due", [1, 3])
+@pytest.mark.parametrize(("status", "left"), [("open", 600), ("cancelled", 0)])
+def test_undoing_a_closing_takes_its_booking_back(due, status, left):
+    story = trader(1_000)
+    story.order("o", "D", 600, due)
+    purchase(story, "p", left / 2 + 50, due)
+    story.tick(1, 8)
+    for hour, stated in ((9, "closed"), (10, status)):
+        story.order("o", "D", 600, due, status=stated)
+        purchase(story, "p", left / 2 + 50, due, status=stated)
+        story.restart()
+        schedule = story.tick(1, hour)
+    assert books(schedule) == (1_000, left)
+    assert books(story.tick(5)) == (750 if left else 1_000, 0)
+
+
+@pytest.mark.parametrize(("day", "coming"), [(2, [("proposal-1.1", 400)]), (4, [])])
+def test_voiding_a_real_purchase_restores_the_placed_one_unless_it_came(day, coming):
+    story = trader()
+    story.order("o", "C", 400, 2)
+    story.tick(1, 8)
+    story.tick(1, 9)
+    purchase(story, "p", 400, 3, of="C")
+    story.plan()
+    story.tick(day)
+    story.send("purchase", "p", void=True)
+    assert on_order(story) == coming
+    assert books(story.tick(9), "C") == (0, 0)
+
+
 def test_an_order_that_no_schedule_had_open_ships_nothing():
     story = trader(1_000)
     story.tick(1)

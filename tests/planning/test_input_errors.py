@@ -51,6 +51,15 @@ REFUSED = [
     (plant(route={"minLot": 3, "min_lot": None}), "lines[0].makes.A.minLot", "min_lot"),
     (plant(route={"needs": ["mould"]}), "lines[0].makes.A.needs", "mould is not a resource"),
     (plant(on_line={"changeover_needs": ["crew"]}), "lines[0].changeover_needs", "crew"),
+    (
+        plant(
+            route={"needs": ["crew"]},
+            on_line={"changeover_needs": ["crew"]},
+            resources=[{"id": "crew"}],
+        ),
+        "lines[0].makes.A.needs",
+        "only one place",
+    ),
     (plant(route={"lot_multiple": 900}, on_line=WASH), BATCH, "takes 9 hours"),
     (plant(route={"lot_multiple": 900}, a={"max_stock": 800}), BATCH, "max_stock holds 800"),
     (plant(route={"lot_multiple": 900}, stores=store("A")), BATCH, "store silo"),

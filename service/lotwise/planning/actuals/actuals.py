@@ -92,6 +92,11 @@ class Actuals(PlantHistory):
         for at, name, product, quantity, order_by, price, _ in self.placed.values():
             if self.ledger.winner("purchase", name) is None:
                 left = quantity - self.fulfilled("purchase", name, product)
+                # What a void purchase brought stays in stock, so it cannot come again.
+                left -= sum(
+                    min(each.quantity, self.fulfilled("purchase", each.purchase, product))
+                    for each in self.withdrawn.get(name, ())
+                )
                 order_by = at - self._lead_time(product) if order_by is None else order_by
                 price = self._price(product) if price is None else price
                 yield OpenPurchase(at, name, product, left, at, order_by, price)

@@ -18,6 +18,7 @@ from lotwise.planning.actuals.history import (
     Level,
     Move,
     PlacedProposal,
+    Replaced,
     SetupMark,
 )
 from lotwise.planning.actuals.in_force import PlanInForce
@@ -43,6 +44,8 @@ class PlantHistory(HeldFacts):
         self.bookings: list[Booking] = []
         self.placed: dict[str, PlacedProposal] = {}
         """Less what real purchases replaced."""
+        self.withdrawn: defaultdict[str, list[Replaced]] = defaultdict(list)
+        """By placed proposal, the replacements whose purchase is now void."""
         self.begun: dict[str, BegunRun] = {}
         self._work: defaultdict[str, list[BookedWork]] = defaultdict(list)
         for move in reported:
@@ -86,9 +89,11 @@ class PlantHistory(HeldFacts):
         for move in booking.moves:
             self.book.add(move)
         self.placed.update((each.id, each) for each in booking.purchases)
-        for _, name, _, quantity in booking.replaced:
-            if placed := self.placed.get(name):
-                self.placed[name] = placed._replace(quantity=placed.quantity - quantity)
+        for each in booking.replaced:
+            if (real := self.ledger.winner("purchase", each.purchase)) and real.is_void:
+                self.withdrawn[each.placed].append(each)
+            elif placed := self.placed.get(each.placed):
+                self.placed[each.placed] = placed._replace(quantity=placed.quantity - each.quantity)
         self.begun.update((run.id, run) for run in booking.begun)
         for work in booking.work:
             self._work[work.run].append(work)

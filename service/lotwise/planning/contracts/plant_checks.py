@@ -101,7 +101,7 @@ def floor_faults(plant: Plant) -> Iterator[Fault]:
         for name in store.products:
             room = store.capacity, f"store {store.id}"
             rooms[name] = min(room, rooms.get(name, room))
-    resources = {resource.id for resource in plant.resources}
+    resources = {resource.id: resource.count for resource in plant.resources}
     for number, line in enumerate(plant.lines):
         yield from _line_faults(f"lines[{number}]", line, products, resources)
         yield from _batch_faults(f"lines[{number}]", line, rooms)
@@ -116,12 +116,19 @@ def floor_faults(plant: Plant) -> Iterator[Fault]:
 
 
 def _line_faults(
-    place: str, line: Line, products: Collection[str], resources: Collection[str]
+    place: str, line: Line, products: Collection[str], resources: dict[str, int]
 ) -> Iterator[Fault]:
     yield from _each_once(f"{place}.changeover_needs", line.changeover_needs, resources, "resource")
     for name, route in line.makes.items():
         if route.needs:
             yield from _each_once(f"{place}.makes.{name}.needs", route.needs, resources, "resource")
+        for needed in route.needs:
+            if needed in line.changeover_needs and resources.get(needed) == 1:
+                yield Fault(
+                    f"{place}.makes.{name}.needs",
+                    f"{needed} is also in {line.id}'s changeover_needs, so a changeover would take "
+                    "two and there is one; list it in only one place (needs covers the changeover)",
+                )
         if (slowest := route.min_rate_per_hour) and slowest > route.rate_per_hour:
             cause = f"{slowest:g} is above the rate_per_hour of {route.rate_per_hour:g}"
             yield Fault(f"{place}.makes.{name}.min_rate_per_hour", cause)

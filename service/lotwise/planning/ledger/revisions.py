@@ -39,29 +39,47 @@ class Course(NamedTuple):
     """Since where it has not been open."""
     first_delivered: float
     """What its first revision stated as `delivered`, which was never the plant's stock."""
+    is_final: bool = False
+    """Its `delivered` changed as it was closed, or since, so there is no rest to assume."""
+    unclosed: Position | None = None
+    """Where it last went from closed to open or cancelled."""
 
     @classmethod
     def of(cls, entry: Entry) -> "Course":
         if stored := entry.header.get("course"):
-            opened, shut = (at and Position(*at) for at in stored[:2])
-            return cls(opened, shut, stored[2])
+            course = cls(*stored)
+            places = course.opened, course.shut, course.unclosed
+            opened, shut, unclosed = (at and Position(*at) for at in places)
+            return course._replace(opened=opened, shut=shut, unclosed=unclosed)
         data = json.loads(entry.content)
         is_open = not entry.is_void and data.get("status", "open") == "open"
         opened, shut = (entry.position, None) if is_open else (None, entry.position)
-        return cls(opened, shut, data.get("delivered", 0.0))
+        delivered = data.get("delivered", 0.0)
+        return cls(opened, shut, delivered, is_final=bool(shut and delivered))
 
     def was_open_at(self, position: Position) -> bool:
         is_known = self.opened is not None and self.opened <= position
         return is_known and (self.shut is None or position < self.shut)
 
 
+def _course_after(before: Entry, entry: Entry) -> Course:
+    old, new = Course.of(before), Course.of(entry)
+    was, data = json.loads(before.content), json.loads(entry.content)
+    is_unclosed = was.get("status") == "closed" and data.get("status") != "closed"
+    return Course(
+        opened=old.opened or new.opened,
+        shut=new.shut and (old.shut or new.shut),
+        first_delivered=old.first_delivered,
+        is_final=new.is_final and (old.is_final or was.get("delivered") != data.get("delivered")),
+        unclosed=entry.position if is_unclosed else old.unclosed,
+    )
+
+
 def handed_on(entry: Entry, before: Entry | None, as_of: float | None) -> dict[str, Any]:
     """What the header of a new revision keeps of the one before. `as_of` is the plant's time."""
     header: dict[str, Any] = {}
     if entry.kind in _COMMITMENTS and before:
-        old, new = Course.of(before), Course.of(entry)
-        shut = new.shut and (old.shut or new.shut)
-        header["course"] = Course(old.opened or new.opened, shut, old.first_delivered)
+        header["course"] = _course_after(before, entry)
     if entry.kind == "purchase":
         known_at = before.header.get("known_at") if before and before.date == entry.date else as_of
         header |= {} if known_at is None else {"known_at": known_at}

@@ -51,7 +51,9 @@ class _Bookkeeper:
         self._closed = _by_product(
             fact
             for fact in self._revised
-            if fact.status == "closed" and not fact.delivered and passed.was_open(fact)
+            if fact.status == "closed"
+            and passed.was_open(fact)
+            and not passed.course(fact).is_final
         )
         self._orders = _by_product(self._actuals.all(Order))
         self._purchases = _by_product(self._actuals.all(Purchase))

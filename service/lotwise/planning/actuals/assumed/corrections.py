@@ -42,11 +42,16 @@ class Corrections:
         return [move for move in self._booked(fact.product) if move.counts_against() == name]
 
     def follow_revision(self, fact: Commitment) -> None:
-        """What is now due in the future has not been delivered, except as far as it says so."""
+        """What is now due in the future has not been delivered, except as far as it says so.
+        Nor has what was booked ahead of its time for a closing that is now undone."""
         passed, time = self._passed, self._actuals.time
         booked = self._deliveries(fact)
         stated = max(fact.delivered - passed.course(fact).first_delivered, 0.0)
-        if fact.status == "open" and time.end_of(fact.due) > passed.now:
+        unclosed = passed.course(fact).unclosed
+        if fact.status != "closed" and unclosed and unclosed > passed.covered:
+            early = [move for move in booked if move.at < time.end_of(fact.due)]
+            passed.enter(taken_back(early, min(_sum(early), _sum(booked) - stated)))
+        elif fact.status == "open" and time.end_of(fact.due) > passed.now:
             early = [move for move in booked if move.at <= time.start_of(fact.due)]
             passed.enter(taken_back(early, _sum(booked) - stated))
         if (fact.delivered or fact.delivered_at) and passed.was_open(fact):
