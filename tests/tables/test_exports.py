@@ -2,11 +2,16 @@
 
 from datetime import timedelta
 
+import pytest
+
 from lotwise.cli.schedule_report import Report
 from lotwise.cli.schedule_table import print_schedule
 from lotwise.planning.contracts.schedule import Schedule
+from lotwise.tables.export import write_pages
+from lotwise.tables.results import is_export
 from lotwise.tables.schedule_pages import TITLES, schedule_pages
 from lotwise.tables.sheet_names import sheet_named
+from lotwise.tables.writing import Page
 from tests.clients.samples import NOW, schedule
 
 SHORT = [{"product": "white", "quantity": 60_000, "of": "forecast", "since": NOW}]
@@ -91,3 +96,17 @@ def test_the_floor_sees_washes_rates_materials_and_what_each_run_is_for():
 
 def test_no_exported_table_is_read_back_as_input():
     assert [title for title in TITLES if sheet_named(title)[0]] == []
+
+
+@pytest.mark.parametrize(
+    ("titles", "is_ours"),
+    [
+        (["Schedule"], False),
+        (["Lots", "Summary"], False),
+        (["Schedule", "lotwise data"], True),
+        (["Lots", "Proposed purchases", "Summary"], True),
+    ],
+)
+def test_a_sheets_title_alone_does_not_make_a_workbook_an_export(tmp_path, titles, is_ours):
+    write_pages([Page(title, ["A"], [["mine"]]) for title in titles], tmp_path / "a.xlsx")
+    assert is_export(tmp_path / "a.xlsx") == is_ours

@@ -313,3 +313,50 @@ def test_a_plant_on_its_own_clock_is_sent_its_time(folder):
     (folder.path / "stock.csv").write_text("Product,Quantity\nBBQ,5\n")
     topic.publish(folder.path / "stock.csv", plant="sauces")
     assert topic.facts("count")["stock/BBQ"]["at"] == "2027-03-01T05:00:00+00:00"
+
+
+def test_an_undated_stock_list_older_than_the_last_is_refused(topic, export):
+    old = export("stock", "Product,Quantity", "BBQ,900")
+    export("stock", "Product,Quantity", "BBQ,5", "MAYO,6")
+    with pytest.raises(InputError, match="older than the last stock list; add Counted at"):
+        topic.publish(old, plant="sauces")
+
+
+@pytest.mark.parametrize(("day", "quantity", "at"), [("03-02", 0, "03-02"), ("02-20", 6, "03-01")])
+def test_what_a_dated_stock_list_lacks_ran_out_by_its_date(topic, export, day, quantity, at):
+    headings = "Product,Quantity,Counted at"
+    export("stock", headings, "BBQ,5,2027-03-01 09:30", "MAYO,6,2027-03-01 09:30")
+    topic.now += timedelta(days=3)
+    export("stock", headings, f"BBQ,9,2027-{day} 09:30")
+    count = topic.facts("count")["stock/MAYO"]
+    assert (count["quantity"], count["at"]) == (quantity, f"2027-{at}T09:30:00+01:00")
+
+
+def test_an_order_does_not_continue_past_an_empty_row(export):
+    rows = ("A,BBQ,10,2027-03-05,cancelled", "", ",MAYO,500,2027-03-09,")
+    with pytest.raises(InputError, match=r"row 4, column A \(Order\)"):
+        export("orders", "Order,Product,Quantity,Due,Status", *rows)
+
+
+def test_cancelled_lines_neither_give_nor_take_credit(topic, export):
+    rows = ("10,2027-03-05,open", "10,2027-03-09,cancelled", "-4,2027-03-05,open")
+    rows += ("-1,2027-03-05,cancelled",)
+    export("orders", "Order,Product,Quantity,Due,Status", *(f"A,BBQ,{row}" for row in rows))
+    assert topic.quantities("order", "A/") == {"A/BBQ#2027-03-05": 6, "A/BBQ#2027-03-09": 10}
+
+
+def test_an_export_replaces_what_the_workbook_published(topic, folder, export):
+    export("orders", "Order,Product,Quantity,Due", "SO-1002,BBQ,1800,2027-03-05")
+    export("purchases", "Order,Position,Product,Quantity,Due", "PO-77,1,MUSTARD,9,2027-03-08")
+    export("downtime", "Line,Start,End", "Bottles,2027-03-11 06:00,2027-03-11 14:00")
+    assert topic.publish(folder.path) == []
+    assert topic.quantities("order", "SO-1002") == {"SO-1002/BBQ": 1800}
+    assert len(topic.quantities("order", "SO-1001")) == 2
+    assert topic.quantities("purchase") == {"PO-77/1": 9}
+    assert list(topic.facts("downtime")) == ["Bottles/2027-03-11T06:00:00+01:00"]
+
+
+def test_an_export_may_gain_or_lose_its_positions(topic, export):
+    for heading, cell, name in (("", "", "BBQ"), (",Position", ",10", "10"), ("", "", "BBQ")):
+        export("orders", f"Order,Product,Quantity,Due{heading}", f"D,BBQ,7,2027-03-05{cell}")
+        assert topic.quantities("order", "D/") == {f"D/{name}": 7}

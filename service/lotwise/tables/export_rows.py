@@ -27,6 +27,8 @@ def continue_orders(table: Table, filtered: dict[int, set[str]]) -> None:
     for row in table.below():
         if table.cell(row, table.columns["order"]) is not None:
             first = row
+        elif not filled(table.grid.rows[row]):
+            first = None
         elif first is not None and table.cell(row, table.columns["product"]) is not None:
             cells = table.grid.rows[row]
             cells += [None] * (max(own) + 1 - len(cells))

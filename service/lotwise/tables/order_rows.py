@@ -58,12 +58,21 @@ def read_orders(reader: FactReader, rows: Rows) -> tuple[list[Statement], set[st
             if same:
                 _check_repeat(line, same[0], is_export)
             same.append(line)
-            is_by_product = not (row.has("id") or row.has("position"))
-            whole.add((is_by_product and row.text("order")) or line.name)
+            whole.update(_stated_whole(line))
     left_out: list[_OrderLine] = []
     facts = [fact for lines in by_name.values() for fact in _deliveries(lines, left_out)]
     _tell(rows, list(by_name.values()), left_out)
     return facts, whole
+
+
+def _stated_whole(line: _OrderLine) -> tuple[str, ...]:
+    """Also by the names that it had before the export gained or lost a Position column."""
+    order = None if line.row.has("id") else line.row.text("order")
+    if not order:
+        return (line.name,)
+    if line.row.has("position"):
+        return line.name, f"{order}/{line.product}"
+    return order, f"{order}/"
 
 
 def _check_repeat(line: _OrderLine, first: _OrderLine, is_export: bool) -> None:
@@ -120,15 +129,16 @@ def _due(reader: FactReader, row: Row) -> str | None:
 
 def _deliveries(lines: list[_OrderLine], left_out: list[_OrderLine]) -> Iterator[Statement]:
     """One fact for each due date. Credits come off the same order's latest deliveries."""
-    credits: dict[str, float] = {}
-    for line in lines:
-        credits[line.product] = credits.get(line.product, 0.0) + max(-line.quantity, 0.0)
+    credit_lines = [line for line in lines if line.quantity < 0 and line.status != "cancelled"]
+    credits = dict.fromkeys((line.product for line in lines), 0.0)
+    for line in credit_lines:
+        credits[line.product] -= line.quantity
     wanted = sorted((line for line in lines if line.quantity >= 0), key=lambda line: line.delivery)
     groups = [list(group) for _, group in groupby(wanted, key=lambda line: line.delivery)]
     names = delivery_ids(lines[0].name, [group[0].delivery for group in groups])
     for name, group in reversed(list(zip(names, groups, strict=True))):
         first, total = group[0], sum(line.quantity for line in group)
-        credited = min(total, credits[first.product])
+        credited = 0.0 if first.status == "cancelled" else min(total, credits[first.product])
         credits[first.product] -= credited
         data = {
             "id": name,
@@ -141,7 +151,7 @@ def _deliveries(lines: list[_OrderLine], left_out: list[_OrderLine]) -> Iterator
         if (delivered := sum(line.delivered for line in group)) > 0:
             data["delivered"] = round(delivered, 9)
         yield Statement(first.row.rows.table.sheet.kind, data, {"": first.row}, first.row.has("id"))
-    left_out += (line for line in lines if line.quantity < 0 and credits[line.product] > 1e-9)
+    left_out += (line for line in credit_lines if credits[line.product] > 1e-9)
 
 
 def _tell(rows: Rows, repeated: list[list[_OrderLine]], left_out: list[_OrderLine]) -> None:

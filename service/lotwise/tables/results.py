@@ -17,6 +17,7 @@ from lotwise.tables.excel_files import read_workbook
 from lotwise.tables.schedule_pages import EMBEDDED, TITLES
 
 _ZIP_MARK = b"PK\x03\x04"
+_PLAN_TITLES = {"Lots", "Proposed purchases", "Summary"}
 _MAX_SCHEDULE_BYTES = 256 * 2**20
 _EXPORT_HEADINGS = re.compile(
     rb"(\xef\xbb\xbf)?Line.(Product.Quantity.Changeover start|Period.Product)"
@@ -44,9 +45,10 @@ def is_export(path: Path) -> bool:
         with path.open("rb") as file:
             return not (top := file.read(100)) or bool(_EXPORT_HEADINGS.match(top))
     try:
-        return set(CalamineWorkbook.from_path(path).sheet_names) <= TITLES
+        titles = set(CalamineWorkbook.from_path(path).sheet_names)
     except (CalamineError, OSError):
         return False
+    return titles == _PLAN_TITLES or (EMBEDDED in titles and titles <= TITLES)
 
 
 def _embedded(workbook: bytes, name: str) -> bytes:

@@ -31,6 +31,8 @@ from lotwise.tables.statements import Name, Statement
 _OUTCOMES = ("new", "revised", "withdrawn", "unchanged")
 _STAMPS = ("at", "delivered_at")
 _NAMES_LISTED = 5
+_DEMAND_AND_SUPPLY = ("order", "purchase", "forecast")
+"""Left beside the rows that replace it, one of these would count twice."""
 
 
 @dataclass
@@ -59,6 +61,7 @@ def publication(
         if master
         else Exports(memory, book.kinds)
     )
+    saved = _last_saved(book, lineage.base, now.timestamp())
     keep_delivery_ids(book, lineage.base.rows, memory)
     as_of = (book.plan_from if clock else None) or memory.own_time or now
     editor = _Editor(book, memory, lineage, now, as_of)
@@ -66,13 +69,26 @@ def publication(
     for statement in statements:
         editor.state(statement)
     kept = editor.settle_missing(rows, options)
-    edition = Edition(kept | rows, now.timestamp(), book.stock_saved or now.timestamp())
+    edition = Edition(kept | rows, now.timestamp(), saved)
     for statement in lineage.remember(edition):
         editor.send(statement)
     if options.now and not clock:
         cause = "has no effect, as only a workbook whose Clock is events publishes a time"
         editor.result.warnings.append(Fault("--now", cause))
     return editor.finish()
+
+
+def _last_saved(book: Book, base: Edition, now: float) -> float:
+    """When the newest stock list was written. An older one must say when it was counted."""
+    saved = book.stock_saved or now
+    # A time in the future comes from a wrong clock, and must not lock out later lists.
+    if book.master_data or not saved < base.saved <= now:
+        return saved
+    for fact in book.facts:
+        if fact.kind == "count" and "at" not in fact.data:
+            cause = "this file is older than the last stock list; add Counted at"
+            raise InputError([Fault(fact.place(), cause)])
+    return base.saved
 
 
 class _Editor:
@@ -83,6 +99,8 @@ class _Editor:
         self._base, self._is_behind = lineage.base, lineage.is_behind
         self._as_of = as_of.isoformat(timespec="seconds")
         self._is_export = book.master_data is None
+        times = (each.dated(self._as_of)["at"] for each in book.facts if each.kind == "count")
+        self._counted_at: str = max(times, key=datetime.fromisoformat, default=self._as_of)
         self._outdated: list[Name] = []
         self._left: list[Name] = []
         self.result = Publication(book.plant, warnings=list(book.warnings))
@@ -145,35 +163,44 @@ class _Editor:
         for name, base in self._base.rows.items():
             if name in rows or (held := self._memory.fact(name)) is None:
                 continue
-            # Left beside the rows that replace it, an order or a forecast would count twice.
-            would_double = name[0] in ("order", "purchase", "forecast")
             is_gone = rule == "withdraw" or (
-                (rule is None or would_double) and is_replaced(name[0], base)
+                (rule is None or name[0] in _DEMAND_AND_SUPPLY) and is_replaced(name[0], base)
             )
             if not is_gone or name[0] not in self._book.kinds:
                 kept[name] = base
+            elif name[0] == "count" and self._is_counted_since(held):
+                kept[name] = base
+                self._left.append(name)
             elif _is_same(held, base) or (
                 self._is_export and not self._memory.is_from_source(name)
             ):
                 self._withdraw(name, held)
             else:
                 self._left.append(name)
-        if self._is_export and "forecast" in self._book.kinds:
-            self._replace_planners_forecasts(rows | self._base.rows, is_replaced)
+        kinds = {*_DEMAND_AND_SUPPLY, *(() if rule == "keep" else ("downtime", "shift"))}
+        for kind in sorted(kinds & self._book.kinds) if self._is_export else ():
+            self._replace_planners(kind, rows | self._base.rows, is_replaced)
         return kept
 
-    def _replace_planners_forecasts(
-        self, settled: Contents, is_replaced: Callable[[str, Data], bool]
+    def _is_counted_since(self, held: Data) -> bool:
+        """Later than a stock list that says when it was counted."""
+        at, listed = map(datetime.fromisoformat, (held["at"], self._counted_at))
+        return self._counted_at != self._as_of and at > listed
+
+    def _replace_planners(
+        self, kind: str, settled: Contents, is_replaced: Callable[[str, Data], bool]
     ) -> None:
-        for name in (("forecast", each) for each in self._memory.ids("forecast")):
+        for name in ((kind, each) for each in self._memory.ids(kind)):
             is_planners = name not in settled and not self._memory.is_from_source(name)
             held = self._memory.fact(name) if is_planners else None
-            if held and is_replaced("forecast", held):
+            if held and is_replaced(kind, held):
                 self._withdraw(name, held)
 
     def _withdraw(self, name: Name, held: Data) -> None:
         # Stock lists leave out what has run out, and a withdrawn count would not say that.
-        data = {"product": held["product"], "quantity": 0} if name[0] == "count" else {"void": True}
+        data: Data = {"void": True}
+        if name[0] == "count":
+            data = {"product": held["product"], "quantity": 0, "at": self._counted_at}
         if name[0] != "count" or held["quantity"] or self._is_export:
             self.send(Statement(name[0], {"id": name[1], **data}))
         self.result.counts["withdrawn"] += 1

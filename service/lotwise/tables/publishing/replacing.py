@@ -46,12 +46,15 @@ def replaced_by(book: Book, memory: Memory, now: float) -> Callable[[str, Data],
 
     def is_replaced(kind: str, data: Data) -> bool:
         if kind in _COMMITMENTS:
-            return bool({(kind, line_of(data["id"])), (kind, order_of(data))} & book.mentioned)
+            line = line_of(data["id"])
+            names = (line, order_of(data), line.rpartition("/")[0] + "/")
+            return any((kind, name) in book.mentioned for name in names)
         if kind == "forecast":
             start, end = _span(data, clock)
             return any(start < until and since < end for since, until in forecasts[data["product"]])
         if kind in ("downtime", "shift", "run"):
-            is_over = data.get("status") == "done" or _instant(data.get("end", "2199-01-01")) < now
+            ends = data.get("end") or "2199-01-01"
+            is_over = data.get("status") == "done" or _instant(ends) < now
             is_named_by_start = data["id"] == f"{data['line']}/{data['start']}"
             return (kind, data["line"]) in lines and is_named_by_start and not is_over
         return kind == "count"
