@@ -234,6 +234,18 @@ def test_shipments_keep_to_priorities():
     assert [(order.id, order.quantity) for order in actuals.open_orders()] == [("early", 70)]
 
 
+def test_a_later_breakdown_does_not_change_a_shipment():
+    story = trader()
+    story.count("A", 100, at(0))
+    story.order("early", "A", 100, at(1, 2))
+    story.order("urgent", "A", 100, at(1, 20), priority=1)
+    story.run("r", "A", 100, at(1, 10), "firm")
+    story.tick(1)
+    story.send("downtime", "d", line="L1", start=at(1, 4), end=at(2))
+    actuals = catch_up(replace(story.state.request(0), now=at(1, 5).timestamp())).actuals
+    assert [order.id for order in actuals.open_orders()] == ["urgent"]
+
+
 def test_expired_stock_does_not_ship():
     story = trader(100, shelf_life_days=3)
     story.order("in time", "D", 30, 1)

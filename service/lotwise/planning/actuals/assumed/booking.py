@@ -1,5 +1,6 @@
 """The steps of booking the time between two schedules, in their order."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import TypeVar
 from lotwise.planning.actuals.actuals import Actuals
 from lotwise.planning.actuals.assumed import purchases
 from lotwise.planning.actuals.assumed.corrections import Corrections, is_due_on_a_date
+from lotwise.planning.actuals.assumed.foresight import foresights
 from lotwise.planning.actuals.assumed.passed_time import (
     JUST_AFTER,
     Commitment,
@@ -58,6 +60,7 @@ class _Bookkeeper:
         self._orders = _by_product(self._actuals.all(Order))
         self._purchases = _by_product(self._actuals.all(Purchase))
         self._planned_orders = passed.plan.on_time | passed.plan.late.keys()
+        self._foresights = foresights(passed)
         self._running: dict[int, RunningJob] = {}
         self._awaited: defaultdict[str, list[Move]] = defaultdict(list)
 
@@ -116,7 +119,9 @@ class _Bookkeeper:
                 corrections.follow_count(count, dated, closed)
         corrections.keep_above_zero(product, passed.since)
         later = {count.at: count for count in counts if count.at > passed.since}
-        for start, end in pairwise(sorted({passed.since, *later, passed.now})):
+        for start, end in pairwise(
+            sorted({passed.since, *later, *self._foresights[product], passed.now})
+        ):
             self._ship(product, (start, end), forecasts)
             if end in later:
                 corrections.follow_count(later[end], dated, closed)
@@ -130,8 +135,17 @@ class _Bookkeeper:
     def _ship(self, product: str, span: tuple[float, float], forecasts: list[Remainder]) -> None:
         orders = list(self._waiting_orders(product))
         if any(order.at <= span[1] for order in orders) or forecasts:
-            master, ahead = self._actuals.products[product], self._ahead(product)
-            self._passed.enter(shipments(self._passed, master, span, orders, forecasts, ahead))
+            master, moves = self._actuals.products[product], self._expected(product, span)
+            self._passed.enter(shipments(self._passed, master, span, orders, forecasts, moves))
+
+    def _expected(self, product: str, span: tuple[float, float]) -> list[Move]:
+        """The moves from the span's start on, as they looked during it."""
+        (start, end), seen = span, self._foresights[product]
+        moves = [*self._actuals.book.moves_of(product), *self._ahead(product)]
+        if untils := [until for until in seen if until >= end]:
+            runs, foreseen = seen[min(untils)]
+            moves = [*(move for move in moves if move.run not in runs), *foreseen]
+        return [move.between(start, math.inf) for move in moves if move.at > start]
 
     def _waiting_orders(self, product: str) -> Iterator[OpenOrder]:
         """An order that is not yet due holds stock only if the plan provided for it."""
@@ -155,7 +169,8 @@ class _Bookkeeper:
         for number, job in self._unfinished[product]:
             if number not in self._running:
                 self._running[number] = RunningJob(self._passed, job)
-            yield from (move for move in self._running[number].ahead() if move.product == product)
+            moves = self._running[number].moves_after(self._passed.now)
+            yield from (move for move in moves if move.product == product)
 
     @cached_property
     def _unfinished(self) -> defaultdict[str, list[tuple[int, Job]]]:

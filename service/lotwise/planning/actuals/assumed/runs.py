@@ -1,7 +1,7 @@
 """What a published run makes and takes, and how long its line works on it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from lotwise.planning.actuals.assumed.passed_time import JUST_AFTER, PassedTime
@@ -14,7 +14,7 @@ from lotwise.planning.actuals.history import (
     Uncleaned,
 )
 from lotwise.planning.actuals.in_force import Job
-from lotwise.planning.contracts.facts import Run
+from lotwise.planning.contracts.facts import Downtime, Run
 from lotwise.planning.contracts.fields import MINUTE, TINY
 
 _ROUNDING = 0.02
@@ -27,12 +27,15 @@ class RunningJob:
     """A run as it goes on from the last schedule. It keeps its published times, so hours that its
     line is known to have lost since are missing from its output."""
 
-    def __init__(self, passed: PassedTime, job: Job) -> None:
+    def __init__(self, passed: PassedTime, job: Job, unforeseen: Sequence[Downtime] = ()) -> None:
         actuals, line = passed.actuals, job.line
         self.job, self._passed = job, passed
         self._planned = passed.plan.pace[line]
-        self._hours = passed.plan.hours[line].without(actuals.downtime(line))
-        self._pace = self._hours.slowed(actuals.slowdowns(line))
+        ignored = {stop.start.timestamp() for stop in unforeseen if stop.line == line}
+        stops = [stop for stop in actuals.downtime(line) if stop[0] not in ignored]
+        slowdowns = [stop for stop in actuals.slowdowns(line) if stop[0] not in ignored]
+        self._hours = passed.plan.hours[line].without(stops)
+        self._pace = self._hours.slowed(slowdowns)
         route = actuals.lines[line].makes.get(job.product) if line in actuals.lines else None
         self._multiple = route.lot_multiple if route else None
         self._made = actuals.fulfilled("run", job.id, job.product)
@@ -74,11 +77,9 @@ class RunningJob:
             booking.moves += self._moves(work)
         return booking
 
-    def ahead(self) -> list[Move]:
-        """After now."""
-        now = self._passed.now
-        moves = [move for work in self._production(now, math.inf) for move in self._moves(work)]
-        is_changing = now + _ROUNDING < self._changed_over <= self.job.end
+    def moves_after(self, at: float) -> list[Move]:
+        moves = [move for work in self._production(at, math.inf) for move in self._moves(work)]
+        is_changing = at + _ROUNDING < self._changed_over <= self.job.end
         return [*moves, *(self._yield(self._changed_over) if is_changing else ())]
 
     def finished(self, stated: Run, at: float) -> Booking:

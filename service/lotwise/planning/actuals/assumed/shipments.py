@@ -1,7 +1,7 @@
 """What ships as time passes: what the allocation gives each order, as the schedule foresaw it."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from lotwise.planning.actuals.assumed.passed_time import JUST_AFTER, PassedTime
@@ -23,14 +23,10 @@ def shipments(
     span: tuple[float, float],
     orders: Sequence[OpenOrder],
     forecasts: Sequence[Remainder],
-    ahead: Iterable[Move],
+    moves: Sequence[Move],
 ) -> Iterator[Move]:
-    """In a span with no count inside. `ahead` has the moves that the plan foresees after now."""
+    """In a span with no count inside. `moves` are those booked or foreseen after its start."""
     (start, end), book = span, passed.actuals.book
-    booked = (
-        move.between(start, math.inf) for move in book.moves_of(product.id) if move.at > start
-    )
-    moves = [*booked, *ahead]
     supplies = [
         *(_stocked(each, start) for each in cohorts(book, product, start, ahead=False)),
         *(_coming(move, product) for move in moves if move.change > 0),
