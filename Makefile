@@ -7,10 +7,11 @@ INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint
 demo: .venv/installed
 	@$(BIN)/lotwise demo
 
-# The Kafka tests spend much of their time waiting, so three processes suit even two cores.
+# The Kafka tests spend much of their time waiting, so four processes suit even two cores, and
+# those tests go first.
 test: .venv/installed-dev
 	@$(BIN)/python -c 'from lotwise.cli.compiling import compile_all; compile_all()'
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,1 +1,7 @@
 pytest_plugins = ["tests.kafka_broker"]
+
+
+def pytest_collection_modifyitems(items):
+    """Files with a broker go first: they mostly wait, and the others fill the cores meanwhile."""
+    slow = {item.path for item in items if item.get_closest_marker("kafka")}
+    items.sort(key=lambda item: item.path not in slow)

@@ -35,3 +35,12 @@ def test_work_before_a_forbidden_firm_run_leaves_it_clean_enough():
     story.run("firm", "B", 800, at(1, 12), "firm")
     story.order("a", "A", 800, at(1, 10))
     assert story.tick(1).failure is None
+
+
+def test_what_is_made_for_an_order_that_is_never_complete_fits_its_store():
+    story = Story(stores=[{"id": "shed", "products": ["A"], "capacity": 500}])
+    story.order("a", "A", 50_000, 1)
+    schedule = story.tick(1)
+    (late,) = schedule.late
+    assert late.expected is None
+    assert made(schedule, "A") - (50_000 - late.quantity) <= 500

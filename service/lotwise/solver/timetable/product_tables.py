@@ -115,6 +115,7 @@ class ProductTables:
             "hourly": self._hourly(product.id) or max(taken, default=0.0) or total or 1.0,
             "tolerance": _NOISE + 1e-11 * total + fastest * MOMENT,
             "built": -1.0,
+            "largest": max((demand.quantity for demand in product.demands), default=0.0),
             "leftover": max(product.room - product.safety, 0.0),
             "row": row,
             "perishes": product.life < math.inf or any(r.life < math.inf for r in receipts),

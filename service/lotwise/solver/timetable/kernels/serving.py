@@ -8,7 +8,7 @@ import math
 from lotwise.solver.compiling import Record, inline, kernel
 from lotwise.solver.timetable.kernels.buying import buy
 from lotwise.solver.timetable.kernels.clock import rounded_down
-from lotwise.solver.timetable.kernels.ranks import PROPOSED_TAKE, SAFETY_STOCK
+from lotwise.solver.timetable.kernels.ranks import LAST_ORDER, PROPOSED_TAKE, SAFETY_STOCK
 from lotwise.solver.timetable.kernels.stock import made_by, time_of
 from lotwise.solver.timetable.kernels.tables import BOUGHT, DAY, MOMENT, NEVER, UNMET, Tables
 
@@ -115,11 +115,16 @@ def _as_it_comes(tables: Tables, product: Record, first: int, demand: Record, le
         supply.used += size
         _note(tables, product, supply.run, demand.due, size, True)
         product.late_run = supply.run
+        tally.waited, tally.waiting_since = (
+            tally.waited + size,
+            min(tally.waiting_since, demand.due),
+        )
         left -= size
         if left <= 0:
             return float(late)
     _note(tables, product, UNMET, demand.due, left, False)
     tally.money += left * demand.never_price
+    tally.unmet += left * (PROPOSED_TAKE < demand.rank <= LAST_ORDER)
     return float(late + left * (demand.never_days + demand.slip_days))
 
 
@@ -142,7 +147,8 @@ def _buy_for(tables: Tables, product: Record, demand: Record, wanted: float, saf
 @inline
 def _begin(tables: Tables, product: Record, rank: float, buys: bool) -> None:
     tally = tables.tally[0]
-    tally.money = tally.held = tally.overflow = 0.0
+    tally.money = tally.held = tally.overflow = tally.waited = tally.unmet = 0.0
+    tally.waiting_since = NEVER
     tally.trouble, tally.shares, tally.spare = NEVER, 0, -product.safety * (rank >= SAFETY_STOCK)
     for index in range(tally.supplies):
         supply = tables.supplies[index]
@@ -209,6 +215,17 @@ def _serve_one(tables: Tables, product: Record, first: int, demand: Record, buys
         first, may_buy = 0, False
 
 
+@inline
+def _store_unfinished(tables: Tables, product: Record) -> None:
+    """What is made for an order that is never complete may have to stay in its store."""
+    tally = tables.tally[0]
+    stays = min(tally.waited, tally.unmet + product.largest)
+    for index in range(product.demands, product.demands_end):
+        look = tables.demands[index]
+        if look.cell >= 0 and look.due >= tally.waiting_since:
+            tables.levels[product.row + 1, look.cell] += stays
+
+
 @kernel
 def serve(tables: Tables, product: Record, rank: float, is_whole: bool) -> float:
     """The unit-days of lateness of the gathered product's demand up to a rank.
@@ -245,4 +262,6 @@ def serve(tables: Tables, product: Record, rank: float, is_whole: bool) -> float
         elif demand.quantity > 0:
             late += _serve_one(tables, product, first, demand, buys)
         first *= tally.supplies == count  # A purchase may have come in before it.
+    if has_room and tally.unmet > 0:
+        _store_unfinished(tables, product)
     return late

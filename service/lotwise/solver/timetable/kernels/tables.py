@@ -70,14 +70,14 @@ follows straight on, and `cut` if the horizon ends it."""
 PRODUCT = _fields(
     "holding late_price cycle hold life waste_price room safety safety_price tolerance "
     "hourly surplus weight penalty built "
-    "leftover extra new_extra hope cost late breach trouble new_cost new_late new_breach "
+    "largest leftover extra new_extra hope cost late breach trouble new_cost new_late new_breach "
     "new_trouble",
     "demands demands_end receipts receipts_end offers offers_end routes routes_end "
     "parents parents_end components components_end tiers tiers_end anchors anchors_end "
     "stores stores_end row stamp late_run",
     "perishes is_yield is_plain is_sooner has_followed",
 )
-"""`leftover` is the most that a purchase may exceed its need by.
+"""`largest` is its largest demand, and `leftover` the most that a purchase may exceed its need by.
 `hourly` is what a line makes or takes of it in an hour. `weight` and `penalty` are the present
 prices of a unit-day late and a unit of breach. `trouble` is when its first demand after `built`
 goes unmet. `extra` is the part of its `cost` that is not holding, and `hope` the least that a move
@@ -117,6 +117,7 @@ TALLY = {
     "random": "u8",
     **_fields(
         "horizon past_minute scale near_term planned_until change_weight time_price "
+        "waited waiting_since unmet "
         "money held overflow spare trouble changed_from rank",
         "lines stamp saved touched free free_before used supplies takes shares edits blocker pull "
         "reach culprit",
