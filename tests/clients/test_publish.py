@@ -114,6 +114,22 @@ def test_two_planners_keep_each_others_work_after_the_events_have_expired(connec
     assert opening.inventory["BBQ"] == 2000
 
 
+def test_a_file_is_sent_again_when_the_ledger_has_lost_what_the_workers_took(connection):
+    def publish():
+        folder = Path(__file__).parents[2] / "examples/plant"
+        assert lotwise("publish", folder, settings=settings_of(connection)).returncode == 0
+        return len(list(history("sauces", connection)))
+
+    sent, topics = publish(), Topics(connection.topic_prefix)
+    assert publish() == sent
+    events = TopicPartition(topics.events, partition_for(b"sauces", connection.partitions))
+    with closing(KafkaConsumer(**connection.client_options(), group_id=topics.group)) as consumer:
+        consumer.assign([events])
+        consumer.seek(events, consumer.end_offsets([events])[events])
+        consumer.commit()
+    assert publish() == 2 * sent
+
+
 def test_a_missing_file_is_bad_input(connection, tmp_path):
     result = lotwise("publish", tmp_path / "none.jsonl", settings=settings_of(connection))
     assert result.returncode == 2

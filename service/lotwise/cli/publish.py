@@ -11,10 +11,10 @@ from lotwise.cli.files import name_of, read_input
 from lotwise.cli.table_options import with_table_options
 from lotwise.cli.text import counted, print_warnings
 from lotwise.model.errors import Fault, InputError
-from lotwise.stream.client import Connection, history
+from lotwise.stream.client import Connection
 from lotwise.stream.client.outgoing import Outgoing
 from lotwise.stream.client.publishing import send
-from lotwise.stream.client.stored import ledger_records
+from lotwise.stream.client.stored import history_and_taken, ledger_records
 from lotwise.tables import ReadOptions, is_table
 
 
@@ -62,7 +62,9 @@ def _from_tables(path: Path, options: ReadOptions, connection: Connection) -> Ou
     )  # Slow to import, for Excel's sake.
 
     def stored(plant: str) -> Stored:
-        return Stored(ledger_records(plant, connection).items(), history(plant, connection))
+        # In this order, the ledger holds at least all that the workers are done with.
+        events, taken = history_and_taken(plant, connection)
+        return Stored(ledger_records(plant, connection).items(), events, taken)
 
     news = events_to_publish(path, options, stored)
     typer.echo(f"{path}: {news.summary}")

@@ -57,6 +57,10 @@ class Topics:
         return f"{self.prefix}.{name}"
 
     @property
+    def group(self) -> str:
+        return self.named("workers")
+
+    @property
     def events(self) -> str:
         return self.named("events")
 

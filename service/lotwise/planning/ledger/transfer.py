@@ -1,6 +1,6 @@
 """A plant's records, made fit for another events topic."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from lotwise.planning.contracts.messages import read_schedule, schedule_message
 from lotwise.planning.contracts.records import Entry, Position, Record
@@ -19,7 +19,7 @@ def moved(
     ledger.load(records)
     baseline, schedule = ledger.winner(BASELINE), ledger.winner(SCHEDULE)
 
-    def place(position: list[int]) -> Position:
+    def place(position: Sequence[int]) -> Position:
         for offset, own in ((_FOLDED, baseline), (_PLANNED, schedule)):
             if own and Position(*position) <= own.position:
                 return Position(partition, offset)
@@ -29,7 +29,8 @@ def moved(
         if entry.kind == "plant":
             return entry.with_header(position=Position(partition, _NEWS))
         if course := entry.header.get("course"):
-            entry = entry.with_header(course=[*(at and place(at) for at in course[:2]), course[2]])
+            parts = [place(each) if isinstance(each, list | tuple) else each for each in course]
+            entry = entry.with_header(course=parts)
         if position := entry.header.get("position"):
             entry = entry.with_header(position=place(position))
         return entry

@@ -3,10 +3,14 @@
 import base64
 import json
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
+from kafka import TopicPartition
+from kafka.errors import KafkaError
+
 from lotwise.planning.contracts.records import plant_of
+from lotwise.stream.admin import admin_client
 from lotwise.stream.client.reader import PlantReader
 from lotwise.stream.connection import Connection
 from lotwise.stream.topics import Topics
@@ -21,6 +25,23 @@ def history(plant: str, connection: Connection | None = None) -> Iterator[bytes]
     for record in _records(plant, Topics(connection.topic_prefix).events, connection):
         if record.key == plant.encode() and record.value:
             yield _structured(record)
+
+
+def history_and_taken(plant: str, connection: Connection) -> tuple[list[bytes], int]:
+    """The plant's `history`, and how many of its first events the workers are done with.
+
+    That is 0 for an account that may not see their offsets.
+    """
+    topics = Topics(connection.topic_prefix)
+    records = _records(plant, topics.events, connection)
+    own = [record for record in records if record.key == plant.encode() and record.value]
+    taken = 0
+    if own:
+        with admin_client(connection) as admin, suppress(KafkaError):
+            offsets = admin.list_group_offsets(topics.group)[topics.group]
+            if read := offsets.get(TopicPartition(topics.events, own[0].partition)):
+                taken = sum(record.offset < read.offset for record in own)
+    return [_structured(record) for record in own], taken
 
 
 def ledger_records(plant: str, connection: Connection) -> dict[bytes, bytes]:

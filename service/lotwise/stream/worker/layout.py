@@ -54,10 +54,6 @@ class WorkerTopics(Topics):
         return any(self.shapes[t].partitions < self.partitions for t in (self.ledger, self.results))
 
     @property
-    def group(self) -> str:
-        return self.named("workers")
-
-    @property
     def ledger(self) -> str:
         return self.named("ledger")
 

@@ -20,7 +20,9 @@ class Stored(NamedTuple):
     records: Iterable[tuple[bytes, bytes]]
     """The plant's ledger."""
     events: Iterable[bytes] = ()
-    """Those that Kafka still keeps, oldest first. No worker may have taken the last of them."""
+    """Those that Kafka still keeps, oldest first."""
+    taken: int = 0
+    """So many of them count only as far as the ledger has them: it may have been restored since."""
 
 
 def events_to_publish(

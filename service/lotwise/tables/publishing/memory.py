@@ -44,7 +44,11 @@ class Edition:
 
 class Memory:
     def __init__(
-        self, plant: str, records: Iterable[tuple[bytes, bytes]], events: Iterable[bytes]
+        self,
+        plant: str,
+        records: Iterable[tuple[bytes, bytes]],
+        events: Iterable[bytes],
+        taken: int = 0,
     ) -> None:
         self.state, _ = PlantState.restore(plant, records)
         self.of_release_1: dict[str, Contents] = {WORKBOOK_SOURCE: {}, EXPORT_SOURCE: {}}
@@ -52,7 +56,8 @@ class Memory:
         partition, offset = self.state.position
         for number, value in enumerate(events, offset + 1):
             if isinstance(fact := decode(value, key=plant.encode()), Fact) and fact.plant == plant:
-                self.state.take(fact, Position(partition, number))
+                if number > offset + taken:
+                    self.state.take(fact, Position(partition, number))
                 if b'"rowhash":' in value:
                     self._note_release_1(fact.kind, json.loads(value))
 
