@@ -5,6 +5,7 @@ import os
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import cache
 from itertools import count
 
 import structlog
@@ -15,7 +16,7 @@ from pydantic import ValidationError
 from lotwise.model.errors import LotwiseError
 from lotwise.planning.contracts.decode import Fact
 from lotwise.planning.contracts.messages import Rejection
-from lotwise.planning.contracts.records import Position
+from lotwise.planning.contracts.records import Position, plant_of
 from lotwise.planning.ledger.exchange import Result
 from lotwise.planning.ledger.state import PlantState
 from lotwise.stream.connection import Connection
@@ -167,7 +168,9 @@ class Intake:
                 plant.forget_offsets()
 
     def recover(self, changes: Iterable[ChangelogRecord]) -> None:
-        self._rows.recover(changes)
+        """A plant that has moved left deletions of the very same keys in its old partition."""
+        home = cache(self._layout.partition_of)
+        self._rows.recover(each for each in changes if home(plant_of(each.key)) == each.partition)
 
     def resume(self, starts: Mapping[TP, int], ends: Mapping[TP, int]) -> None:
         layout = self._layout
