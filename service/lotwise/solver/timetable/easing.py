@@ -1,6 +1,6 @@
 """A start from an easier shop.
 
-Where crews are shared, or a line may have no gap, every move disturbs its neighbours and a good
+Where crews or stores are shared, or a line may have no gap, every move disturbs its neighbours and a good
 order of runs is hard to find. So the order is first sought without those rules.
 """
 
@@ -14,13 +14,13 @@ from lotwise.solver.timetable.shop import Placed, Shop, ShopLine
 
 
 def can_be_eased(shop: Shop) -> bool:
-    return any(line.idle_price or line.changeover_needs for line in shop.lines)
+    return bool(shop.stores) or any(line.idle_price or line.changeover_needs for line in shop.lines)
 
 
 def eased_start(
     shop: Shop, runs: Sequence[Placed], effort: Effort, heat: float, seed: int
 ) -> list[Placed]:
-    timetable = Timetable(replace(shop, lines=[*map(_eased, shop.lines)]), runs, seed)
+    timetable = Timetable(replace(shop, lines=[*map(_eased, shop.lines)], stores=()), runs, seed)
     timetable.rebuild(effort, heat, FOR_A_WHOLE_TIMETABLE)
     found = timetable.runs()
     return [run for line in shop.lines for run in _closed_up(line, found)]

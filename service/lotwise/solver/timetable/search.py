@@ -190,7 +190,7 @@ class Timetable:
             spent = tried / max(effort.moves or 0, 1)
             if effort.moves is None:
                 spent = (time.monotonic() - began) / max(effort.seconds, 1e-9)
-                if time.monotonic() - began > 3 * effort.seconds + overrun:
+                if time.monotonic() - began > 1.5 * effort.seconds + overrun:
                     break
             is_behind = spent > min(0.3 + frontier / self.shop.horizon, 1.0)
             each = (
@@ -233,7 +233,7 @@ class Timetable:
     def rebuild(self, effort: Effort, heat: float, overrun: float = 0.0) -> None:
         """Builds and anneals, and ends no worse than it began."""
         before, began = self.kept(), time.monotonic()
-        self.build(effort.share(0.3), overrun=overrun)
+        self.build(effort.share(0.7), overrun=overrun)
         self.anneal(effort.less(time.monotonic() - began), heat)
         if before.cost < self.cost:
             self.restore(before)
