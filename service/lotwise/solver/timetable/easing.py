@@ -1,7 +1,7 @@
 """A start from an easier shop.
 
-Where crews or stores are shared, or a line may have no gap, every move disturbs its neighbours and a good
-order of runs is hard to find. So the order is first sought without those rules.
+Where crews or stores are shared, or a line may have no gap, every move disturbs its neighbours
+and a good order of runs is hard to find. So the order is first sought without those rules.
 """
 
 import math
